@@ -19,6 +19,9 @@ from epiecon.cli.app import app, main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 DEATHS = str(EXAMPLES / "synthetic_deaths.csv")
+STATED = "farboodi_jarosch_shimer"
+PLACE = ["--set", "population=1e6", "--set", "start_date=2020-03-01", "--consumption", "1000"]
+# A run's name starts with its command.
 RUNS = {
     "solve": ["--allocation", "all", "--consumption", "1000"],
     "advise": ["--susceptible", "0.8", "--infected", "0.06"],
@@ -31,6 +34,29 @@ RUNS = {
     "calibrate": [DEATHS, "--consumption", "1000"],
     "vsl": ["--consumption", "1000"],
     "parameters": [],
+    "design": ["--review-days", "60", "--days", "240", "--effort", "0.1", "--workers", "1"],
+    "nowcast": [DEATHS, "--population", "1e7"],
+    "capacity": ["--beds", "100", "--need", "0.01", "--stay-days", "10", "--population", "1e6"],
+    "models": [],
+    "models NAME": ["phelan_toda"],
+    "solve --model": ["--model", STATED],
+    "solve in a place": [*PLACE, "--allocation", "all"],
+    "solve with groups": ["--scenario", str(EXAMPLES / "ages.toml"), "--allocation", "equilibrium"],
+    "evaluate in a place": [*PLACE, "--trigger", "0.05:0.01:0.6", "--ceiling"],
+    "sweep --model": [
+        "--model",
+        STATED,
+        "--vary",
+        "gamma=0.14,0.15",
+        "--allocation",
+        "myopic",
+        "--workers",
+        "1",
+    ],
+    "uncertainty --model": [
+        *("--model", STATED, "--vary", "gamma=uniform:0.14:0.15"),
+        *("--allocation", "myopic", "--draws", "8", "--workers", "1"),
+    ],
 }
 
 
@@ -98,11 +124,15 @@ def printed(command, *words):
 
 def columns():
     model = ee.Model()
+    stated = ee.load_model(STATED)
     tables = {
         "solve": ee.solve(model).path.reset_index(),
         "evaluate": ee.evaluate(model, ee.Schedule([(0, 0.8), (50, 1)])).path.reset_index(),
         "sweep": ee.sweep(model, {"r0": [2]}, workers=1),
         "simulate": ee.simulate(model, 500, runs=5).table.reset_index(),
+        "solve --model": ee.solve(stated, "myopic").path.reset_index(),
+        "sweep --model": ee.sweep(stated, {"gamma": [0.14]}, allocations="myopic", workers=1),
+        "solve with groups": ee.solve(ee.load_scenario(EXAMPLES / "ages.toml"), "myopic").path.reset_index(),
     }
     return {name: dict.fromkeys(table.columns) for name, table in tables.items()}
 
@@ -111,7 +141,8 @@ def files():
     with tempfile.TemporaryDirectory() as folder:
         printed("solve", "--out", folder)
         printed("evaluate", *RUNS["evaluate"], "--out", folder)
-        return dict.fromkeys(sorted(path.name for path in Path(folder).iterdir()))
+        printed("solve", "--model", STATED, "--allocation", "myopic", "--out", f"{folder}/stated")
+        return dict.fromkeys(sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("*")))
 
 
 def routes():
@@ -121,7 +152,7 @@ def routes():
 
 
 def documents():
-    return {command: fields(printed(command, *words)) for command, words in RUNS.items()}
+    return {name: fields(printed(name.split()[0], *words)) for name, words in RUNS.items()}
 
 
 PARTS = {part.__name__: part for part in (names, commands, documents, columns, files, routes)}

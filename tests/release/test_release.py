@@ -1,6 +1,7 @@
 """Programs written against a release keep working: nothing is removed, and no positional argument moves."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -9,10 +10,15 @@ from release.surface import PARTS, arguments, breaks
 PINS = sorted(Path(__file__).parent.glob("*.json"))
 
 
+@cache
+def today(part):
+    return PARTS[part]()
+
+
 @pytest.mark.parametrize("part", PARTS)
 @pytest.mark.parametrize("pin", PINS, ids=lambda pin: pin.stem)
 def test_everything_released_is_still_there(pin, part):
-    assert list(breaks(json.loads(pin.read_text())[part], PARTS[part]())) == []
+    assert list(breaks(json.loads(pin.read_text())[part], today(part))) == []
 
 
 @pytest.mark.parametrize(
