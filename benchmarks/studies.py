@@ -28,7 +28,7 @@ with concurrent.futures.ThreadPoolExecutor(loky.cpu_count()) as pool:
 BEGUN = """
 import os, sys
 from epiecon.cli.app import main
-from epiecon.studies.running.journal import Journal
+from epiecon.sweeps.running.journal import Journal
 append = Journal.append
 Journal.append = lambda journal, solved: append(journal, solved) or journal.rows < 1000 or os._exit(0)
 main(["sweep", "--table", sys.argv[1], "--out", sys.argv[2], "--allocation", "myopic", "--workers", "1"])

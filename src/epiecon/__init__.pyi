@@ -1,5 +1,14 @@
 # The public interface. Each name loads on first use.
 
+from .calibration.beds import hospital_capacity_from_beds as hospital_capacity_from_beds
+from .calibration.diagnosis import DiagnosisEstimate as DiagnosisEstimate
+from .calibration.diagnosis import estimate_diagnosis_rate as estimate_diagnosis_rate
+from .calibration.life import death_utility_from_vsl as death_utility_from_vsl
+from .calibration.life import vsl_from_death_utility as vsl_from_death_utility
+from .calibration.peak import Calibration as Calibration
+from .calibration.peak import calibrate as calibrate
+from .calibration.wave import WaveFit as WaveFit
+from .calibration.wave import fit_wave as fit_wave
 from .data.reader import read_surveillance as read_surveillance
 from .data.series.surveillance import Surveillance as Surveillance
 from .errors import InputError as InputError
@@ -9,11 +18,11 @@ from .figures.maps import plot_policy as plot_policy
 from .figures.nowcast import plot_nowcast as plot_nowcast
 from .figures.paths import plot_compartments as plot_compartments
 from .figures.paths import plot_paths as plot_paths
-from .figures.studies.fan import plot_fan as plot_fan
-from .figures.studies.spreads import plot_bands as plot_bands
-from .figures.studies.spreads import plot_sobol as plot_sobol
-from .figures.studies.sweeps import plot_heatmap as plot_heatmap
-from .figures.studies.sweeps import plot_sweep as plot_sweep
+from .figures.sweeps.curves import plot_heatmap as plot_heatmap
+from .figures.sweeps.curves import plot_sweep as plot_sweep
+from .figures.sweeps.fan import plot_fan as plot_fan
+from .figures.sweeps.spreads import plot_bands as plot_bands
+from .figures.sweeps.spreads import plot_sobol as plot_sobol
 from .model.fields.groups import Group as Group
 from .model.fields.signals import Signal as Signal
 from .model.grid import Grid as Grid
@@ -21,6 +30,10 @@ from .model.parameters import Model as Model
 from .model.scenario import load_scenario as load_scenario
 from .model.scenario import save_scenario as save_scenario
 from .model.summary import Summary as Summary
+from .nowcasting.estimate import Nowcast as Nowcast
+from .nowcasting.estimate import nowcast as nowcast
+from .plan_design.plan import design as design
+from .plan_design.result import Design as Design
 from .policy.advice import Advice as Advice
 from .policy.advice import advise as advise
 from .policy.evaluate import Evaluation as Evaluation
@@ -39,22 +52,9 @@ from .solvers.solution import Solution as Solution
 from .solvers.solve import solve as solve
 from .stated.loading import load_model as load_model
 from .stated.model import StatedModel as StatedModel
-from .studies.calibration.beds import hospital_capacity_from_beds as hospital_capacity_from_beds
-from .studies.calibration.diagnosis import DiagnosisEstimate as DiagnosisEstimate
-from .studies.calibration.diagnosis import estimate_diagnosis_rate as estimate_diagnosis_rate
-from .studies.calibration.life import death_utility_from_vsl as death_utility_from_vsl
-from .studies.calibration.life import vsl_from_death_utility as vsl_from_death_utility
-from .studies.calibration.peak import Calibration as Calibration
-from .studies.calibration.peak import calibrate as calibrate
-from .studies.calibration.wave import WaveFit as WaveFit
-from .studies.calibration.wave import fit_wave as fit_wave
-from .studies.compare import compare as compare
-from .studies.design.plan import design as design
-from .studies.design.result import Design as Design
-from .studies.nowcast.estimate import Nowcast as Nowcast
-from .studies.nowcast.estimate import nowcast as nowcast
-from .studies.spread import Uncertainty as Uncertainty
-from .studies.sweep import sweep as sweep
-from .studies.uncertainty import uncertainty as uncertainty
+from .sweeps.compare import compare as compare
+from .sweeps.spread import Uncertainty as Uncertainty
+from .sweeps.sweep import sweep as sweep
+from .sweeps.uncertainty import uncertainty as uncertainty
 
 __version__: str

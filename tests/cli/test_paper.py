@@ -3,9 +3,9 @@ from pathlib import Path
 import pandas as pd
 
 from epiecon.figures.paper import _sweden
-from epiecon.studies.paper.claims import _calibration
-from epiecon.studies.paper.experiments import Experiments
-from epiecon.studies.paper.sweden import Sweden
+from epiecon.paper.claims import _calibration
+from epiecon.paper.experiments import Experiments
+from epiecon.paper.sweden import Sweden
 
 DOCS = Path(__file__).parents[2] / "docs" / "paper.md"
 

@@ -4,7 +4,7 @@ import pytest
 import epiecon as ee
 from epiecon.figures.canvas import panels
 from epiecon.figures.style import LOOKS
-from epiecon.reports.studies.study_reports import sweep_figure
+from epiecon.reports.sweeps.study_reports import sweep_figure
 
 CROWDED = ee.Model(overload_multiplier=2, hospital_capacity=0.2)
 

@@ -77,8 +77,8 @@ def advise(
 
     advice = policy.advise(model, susceptible, infected, latent=latent)
     if found:
+        from epiecon.nowcasting.leeway import advice_ranges
         from epiecon.reports.nowcast_tables import ranges_table
-        from epiecon.studies.nowcast.leeway import advice_ranges
 
         ranges = advice_ranges(found, advice)
         extras = {"nowcast": nowcast.as_document(found, reading), "intervals": ranges}

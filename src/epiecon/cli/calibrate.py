@@ -13,8 +13,8 @@ from epiecon.cli import place
 from epiecon.errors import InputError
 
 if TYPE_CHECKING:
-    from epiecon.studies.calibration.peak import Calibration
-    from epiecon.studies.calibration.wave import WaveFit
+    from epiecon.calibration.peak import Calibration
+    from epiecon.calibration.wave import WaveFit
 
 Date = Annotated[
     str | None, typer.Option(metavar="YYYY-MM-DD", help="Use only deaths from --start to --end.")
@@ -62,9 +62,9 @@ def calibrate(
     if wave and window != 7:
         raise InputError(f"--window {window} does not apply to --wave, which fits weekly sums: drop one")
 
-    from epiecon.studies.calibration import peak
-    from epiecon.studies.calibration.life import vsl_from_death_utility
-    from epiecon.studies.calibration.wave import fit_wave
+    from epiecon.calibration import peak
+    from epiecon.calibration.life import vsl_from_death_utility
+    from epiecon.calibration.wave import fit_wave
 
     if consumption is not None:
         model = model.replace(consumption=consumption)

@@ -28,8 +28,8 @@ def capacity(
     as_json: cli.AsJson = False,
 ) -> None:
     """Turn intensive-care beds into hospital_capacity."""
+    from epiecon.calibration.beds import hospital_capacity_from_beds
     from epiecon.model.scenario import save_scenario
-    from epiecon.studies.calibration.beds import hospital_capacity_from_beds
 
     model = cli.model_from(scenario, settings)
     cli.check_scenario_target(out)

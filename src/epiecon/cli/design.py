@@ -65,7 +65,7 @@ def design(
         raise InputError(f"--out {out} does not end in .csv: a plan is written as a CSV schedule")
 
     from epiecon.model.place import placed
-    from epiecon.studies.design import plan
+    from epiecon.plan_design import plan
 
     model = placed(cli.model_from(scenario, settings), consumption=consumption)
     found = plan.design(

@@ -40,7 +40,7 @@ def diagnosis(
     model = cli.model_from(scenario, settings)
     cli.check_targets(folder=out)
 
-    from epiecon.studies.calibration.diagnosis import estimate_diagnosis_rate
+    from epiecon.calibration.diagnosis import estimate_diagnosis_rate
 
     estimate = estimate_diagnosis_rate(file, cases, model, **options)
     fitted, found = model.replace(diagnosis_rate=estimate.diagnosis_rate), estimate.to_dict()

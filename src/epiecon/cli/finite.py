@@ -71,7 +71,7 @@ def finite(
     }
     if out:
         from epiecon.figures.canvas import save_figure
-        from epiecon.figures.studies.fan import finite_figure
+        from epiecon.figures.sweeps.fan import finite_figure
 
         with replacing(out / "states.csv") as scratch:  # streamed: it can have millions of rows
             solution.table().to_csv(scratch, index=False, float_format="%.10g", lineterminator="\n")

@@ -15,7 +15,7 @@ from epiecon.files import write_text
 
 if TYPE_CHECKING:
     from epiecon.model.parameters import Model
-    from epiecon.studies.nowcast.estimate import Nowcast
+    from epiecon.nowcasting.estimate import Nowcast
 
 End = Annotated[
     str | None, typer.Option("--end", metavar="YYYY-MM-DD", help="Use only deaths reported by this date.")
@@ -76,7 +76,7 @@ def estimate(file: str, model: Model, arguments: Mapping[str, Any]) -> tuple[Now
         file, flags.reader_options(arguments), model, arguments["population"], arguments["lookup"]
     )
 
-    from epiecon.studies.nowcast.estimate import nowcast
+    from epiecon.nowcasting.estimate import nowcast
 
     found = nowcast(
         data, model, population=population, end=arguments["end"], delay_days=arguments["delay_days"]

@@ -32,12 +32,12 @@ def paper(
     from epiecon.figures.canvas import save_figure
     from epiecon.figures.paper import plates
     from epiecon.model.parameters import Model
+    from epiecon.paper.claims import check_claims
+    from epiecon.paper.experiments import Experiments
+    from epiecon.paper.sweden import HOW_TO_GET, Sweden
     from epiecon.reports.claims import claims_table, markdown
     from epiecon.reports.page import Section, report_html
     from epiecon.reports.tables import error_table, summary_table
-    from epiecon.studies.paper.claims import check_claims
-    from epiecon.studies.paper.experiments import Experiments
-    from epiecon.studies.paper.sweden import HOW_TO_GET, Sweden
 
     exact, sections, names = Experiments("exact"), [], []
     with Console(stderr=True).status("Checking the claims") as status:

@@ -72,7 +72,7 @@ def simulate(
         document["rule"] = rule_document(rule)
     if out:
         from epiecon.figures.canvas import save_figure
-        from epiecon.figures.studies.fan import simulation_figure
+        from epiecon.figures.sweeps.fan import simulation_figure
         from epiecon.model.place import dates_of
 
         write_text(out / "runs.csv", cli.csv_text(simulation.table))

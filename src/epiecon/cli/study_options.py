@@ -18,7 +18,7 @@ from epiecon.errors import InputError, shown
 
 if TYPE_CHECKING:
     from epiecon.policy.rules import Schedule, Trigger
-    from epiecon.studies.scenarios.parameters import AnyModel
+    from epiecon.sweeps.scenarios.parameters import AnyModel
 
 FIGURE_ENDINGS = (".png", ".pdf", ".svg")
 INTERRUPTED = 130
@@ -130,7 +130,7 @@ def command_line(
     """The command that repeats a study. A `Model` is spelt out; the report holds a stated one's file."""
     from epiecon.model.parameters import Model
     from epiecon.reports.page import settings_for
-    from epiecon.studies.scenarios.request import RULES
+    from epiecon.sweeps.scenarios.request import RULES
 
     if isinstance(model, Model):
         words = settings_for(model, without=varied)

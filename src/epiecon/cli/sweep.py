@@ -20,7 +20,7 @@ from epiecon.files import write_text
 if TYPE_CHECKING:
     import pandas as pd
 
-    from epiecon.studies.scenarios.parameters import AnyModel
+    from epiecon.sweeps.scenarios.parameters import AnyModel
 
 MOST_ON_SCREEN = 1000  # rows
 MOST_IN_MEMORY = 1_000_000  # rows, for anything but streaming them to a file
@@ -61,9 +61,9 @@ def sweep(
     options.check_files(out, figure, report)
     with options.resumable(out):
         from epiecon.model.grid import Grid
-        from epiecon.studies.running.rows import read_rows
-        from epiecon.studies.running.run import Run, completed
-        from epiecon.studies.sweep import sweep_study
+        from epiecon.sweeps.running.rows import read_rows
+        from epiecon.sweeps.running.run import Run, completed
+        from epiecon.sweeps.sweep import sweep_study
 
         model, rule = _base_model(model_name, scenario, settings, varied), orders.read()
         study = sweep_study(model, varied, table, allocation or None, method, Grid.parse(grid), rule, ceiling)
@@ -83,7 +83,7 @@ def sweep(
 
     if figure or report:
         from epiecon.figures.canvas import save_figure
-        from epiecon.reports.studies.study_reports import About, sweep_figure, sweep_report
+        from epiecon.reports.sweeps.study_reports import About, sweep_figure, sweep_report
 
         drawing = sweep_figure(rows, crossed=table is None, model=model)
         if figure:
@@ -108,7 +108,7 @@ def sweep(
         if journal.failed:
             cli.print_paragraphs([f"{journal.failed:,} rows failed, beginning with {journal.first_reason}"])
     else:
-        from epiecon.reports.studies.study_tables import readings, rows_tables
+        from epiecon.reports.sweeps.study_tables import readings, rows_tables
 
         for part in rows_tables(model, rows, study.varied, MOST_ON_SCREEN):
             print()
@@ -123,7 +123,7 @@ def _base_model(
     name: str | None, scenario: Path | None, settings: Sequence[str] | None, varied: Mapping[str, str]
 ) -> AnyModel:
     """Settings may clash with the default of a parameter that is varied, and so never has its default."""
-    from epiecon.studies.scenarios.ranges import listed_values
+    from epiecon.sweeps.scenarios.ranges import listed_values
 
     try:
         return any_model_from(name, scenario, settings)

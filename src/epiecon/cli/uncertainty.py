@@ -15,7 +15,7 @@ from epiecon.errors import InputError
 from epiecon.files import write_text
 
 if TYPE_CHECKING:
-    from epiecon.studies.spread import Uncertainty
+    from epiecon.sweeps.spread import Uncertainty
 
 EXAMPLE = "r0=uniform:2:3"
 
@@ -61,7 +61,7 @@ def uncertainty(
         from epiecon.model.grid import Grid
 
         model, rule, size = any_model_from(model_name, scenario, settings), orders.read(), Grid.parse(grid)
-        from epiecon.studies import uncertainty as analysis
+        from epiecon.sweeps import uncertainty as analysis
 
         result = analysis.uncertainty(
             model, varied, draws=draws, seed=seed, sobol=sobol, allocations=allocation or None, rule=rule,
@@ -73,7 +73,7 @@ def uncertainty(
 
     if figure or report:
         from epiecon.figures.canvas import save_figure
-        from epiecon.reports.studies.study_reports import About, bands_figure, uncertainty_report
+        from epiecon.reports.sweeps.study_reports import About, bands_figure, uncertainty_report
 
         if figure:
             save_figure(bands_figure(result), figure)
@@ -87,9 +87,9 @@ def uncertainty(
         design = {"vary": varied, "draws": draws, "seed": seed, "method": method}
         cli.print_json(options.described(model, rule, ceiling) | design | _tables(result))
         return
-    from epiecon.figures.studies.study_names import headlines
-    from epiecon.reports.studies.spread_tables import gain_table, sobol_table, spread_table
-    from epiecon.reports.studies.study_tables import readings
+    from epiecon.figures.sweeps.study_names import headlines
+    from epiecon.reports.sweeps.spread_tables import gain_table, sobol_table, spread_table
+    from epiecon.reports.sweeps.study_tables import readings
 
     cli.show(spread_table(result))
     cli.print_paragraphs(readings(names))

@@ -26,8 +26,8 @@ def vsl(
     as_json: cli.AsJson = False,
 ) -> None:
     """Turn a value of statistical life into death_utility, or back."""
+    from epiecon.calibration.life import death_utility_from_vsl, vsl_from_death_utility
     from epiecon.model.scenario import save_scenario
-    from epiecon.studies.calibration.life import death_utility_from_vsl, vsl_from_death_utility
 
     model = cli.model_from(scenario, settings)
     cli.check_scenario_target(out)

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from epiecon.calibration.diagnosis import DiagnosisEstimate
+from epiecon.calibration.result import Fitted
 from epiecon.errors import unknown_name
 from epiecon.figures.canvas import axes_or_new, capacity_line, check_result, dress, line_style, panels
 from epiecon.figures.style import AXES, INK
-from epiecon.studies.calibration.diagnosis import DiagnosisEstimate
-from epiecon.studies.calibration.result import Fitted
 
 
 def plot_calibration(fitted: Fitted, quantity: str = "deaths", ax: Axes | None = None) -> Axes:

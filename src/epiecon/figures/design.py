@@ -6,7 +6,7 @@ from epiecon.figures.axes import people_axis, shared, time_axis
 from epiecon.figures.canvas import CAPACITY_STYLE, capacity_line, dress, line_style, panels
 from epiecon.figures.style import AXES, BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, look_name
 from epiecon.figures.window import drawn_path, last_day_of_interest
-from epiecon.studies.design.result import Design
+from epiecon.plan_design.result import Design
 
 COLORS = (BLUE, VERMILION, GREEN, PURPLE, SKY, INK)
 

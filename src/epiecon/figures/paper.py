@@ -15,9 +15,9 @@ from epiecon.figures.maps import plot_policy, plot_policy_gap
 from epiecon.figures.paths import plot_compartments, plot_paths
 from epiecon.figures.style import AXES, GREY, LOOKS
 from epiecon.figures.window import last_day_of_interest, map_axes, path_until, policy_table
+from epiecon.paper.experiments import Experiments, Solutions, along_equilibrium, by_allocation
+from epiecon.paper.sweden import LAST_DAY, Sweden
 from epiecon.solvers.solution import Solution
-from epiecon.studies.paper.experiments import Experiments, Solutions, along_equilibrium, by_allocation
-from epiecon.studies.paper.sweden import LAST_DAY, Sweden
 
 DIAGNOSIS = "Diagnosis rate σ"
 

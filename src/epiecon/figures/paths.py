@@ -15,7 +15,7 @@ from epiecon.figures.window import drawn_path, last_day_of_interest, last_day_sh
 from epiecon.model.parameters import Model, is_stated
 from epiecon.model.place import date_of
 from epiecon.solvers.solution import Epidemic
-from epiecon.studies.compare import scenario_names
+from epiecon.sweeps.compare import scenario_names
 
 _COMPARTMENTS = {  # colour, width and dashes
     "susceptible": (INK, 1.7, "-"),

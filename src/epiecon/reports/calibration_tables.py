@@ -1,8 +1,8 @@
 """A calibration as tables of text."""
 
+from epiecon.calibration.peak import Calibration
+from epiecon.calibration.wave import WaveFit
 from epiecon.reports.tables import Table, figure_text
-from epiecon.studies.calibration.peak import Calibration
-from epiecon.studies.calibration.wave import WaveFit
 
 _MONEY = {
     "value_of_statistical_life": "Value of a statistical life",

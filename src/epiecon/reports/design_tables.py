@@ -4,9 +4,9 @@ import datetime
 from statistics import fmean
 
 from epiecon.model.place import amounts
+from epiecon.plan_design.result import Design
 from epiecon.reports.advice_table import deaths_text, money_text
 from epiecon.reports.tables import Table, amount_text, figure_text, summary_text
-from epiecon.studies.design.result import Design
 
 FEW = 3  # scenarios that a note names
 

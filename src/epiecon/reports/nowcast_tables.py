@@ -1,8 +1,8 @@
 """A nowcast, and the advice across its intervals, as tables of text."""
 
+from epiecon.nowcasting.estimate import Nowcast
+from epiecon.nowcasting.leeway import Ranges
 from epiecon.reports.tables import Table, figure_text
-from epiecon.studies.nowcast.estimate import Nowcast
-from epiecon.studies.nowcast.leeway import Ranges
 
 
 def nowcast_table(found: Nowcast) -> Table:

@@ -14,8 +14,8 @@ from epiecon.explorer.question import Question
 from epiecon.explorer.wording import plain_table, plain_text
 from epiecon.explorer.workers import tell
 from epiecon.model.parameters import require_two_states
+from epiecon.nowcasting.estimate import nowcast
 from epiecon.reports.nowcast_tables import nowcast_table
-from epiecon.studies.nowcast.estimate import nowcast
 
 READER_OPTIONS = tuple(
     field.name for field in fields(Options) if field.name not in ("measure", "cases_column", "timeout")

@@ -12,11 +12,11 @@ from epiecon.explorer.answers.curves import charted
 from epiecon.explorer.question import Question
 from epiecon.explorer.wording import plain_table, plain_text
 from epiecon.explorer.workers import tell
+from epiecon.plan_design import plan as designing
 from epiecon.policy.evaluate import Evaluation, evaluate
 from epiecon.policy.schedule import Schedule
 from epiecon.reports.design_tables import calendar_table, design_sentences
 from epiecon.reports.tables import summary_table
-from epiecon.studies.design import plan as designing
 
 DESIGN_OPTIONS = ("tiers", "review_days", "days", "max_changes", "max_peak")
 

@@ -1,0 +1,116 @@
+"""An uncertainty analysis as tables of text, for the terminal and the reports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from epiecon.figures.style import PLACE_LABELS
+from epiecon.figures.sweeps.study_names import axis_of, look_of, subject_of
+from epiecon.model.parameters import Model
+from epiecon.model.place import RESTATED, date_of
+from epiecon.reports.sweeps.study_tables import cell_text, gain_label, gain_note, parameter_label, readings
+from epiecon.reports.tables import Table
+from epiecon.sweeps.scenarios.layout import DATES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from epiecon.sweeps.spread import Uncertainty
+
+SUPPRESSION = (
+    "To suppress is to keep the infections expected before the vaccine, discounted, under a third of what "
+    "they would be if nobody changed behaviour. Otherwise the disease is let through."
+)
+HEADING = "Median (5% to 95% of draws)"
+_DATED = {RESTATED[name]: PLACE_LABELS[name] for name in DATES}
+
+
+def spread_table(result: Uncertainty) -> Table:
+    """Of a group's figures it has the loss and the deaths, and of a stated model's those that move."""
+    outcomes, model = result.outcomes, result.model
+    if isinstance(model, Model):
+        costs = ("welfare_loss_pct.", "expected_deaths")
+        names = [name for name in outcomes.outcome.unique() if "." not in name or name.startswith(costs)]
+    else:
+        outcomes = _without_noise(outcomes, result.draws)
+        ends = outcomes.groupby("outcome", sort=False).agg({"p05": "min", "p95": "max"})
+        names = [
+            name
+            for name, low, high in ends.itertuples()
+            if name == "welfare" or high - low > 1e-9 * abs(high)
+        ]
+    lines = [[axis_of(name)[0], *_cells(outcomes, name)] for name in names]
+    if isinstance(model, Model) and model.start_date:
+
+        def date(name: str, day: float) -> str:
+            return str(date_of(model, day)) if day < math.inf else cell_text(name, day)
+
+        lines += [[label, *_cells(outcomes, name, date)] for name, label in _DATED.items() if name in names]
+    shares = [
+        f"{look_of(row.allocation).label}: suppresses the disease in {row.share:.1%} of {row.draws:,} draws "
+        f"(95% interval {row.low:.1%} to {row.high:.1%})."
+        for row in result.suppression.itertuples()
+    ]
+    notes = [" ".join([*shares, SUPPRESSION])] if shares else []
+    return Table([HEADING, *_labels(outcomes)], lines, [*notes, *result.notes])
+
+
+def gain_table(result: Uncertainty) -> Table:
+    """It has no rows unless the equilibrium and a policy were both solved."""
+    gains = result.gains
+    if gains.empty:
+        return Table([], [])
+    names = [name for name in gains.outcome.unique() if "." not in name or name.startswith("expected_deaths")]
+    lines = [[gain_label(name), *_cells(gains, name)] for name in names]
+    welfare = list(gains[gains.outcome == names[0]].itertuples())
+    lines += [
+        ["Mean " + lines[0][0][0].lower() + lines[0][0][1:], *(_text(names[0], row.mean) for row in welfare)],
+        ["Draws in which it does better", *(f"{row.share_better:.0%}" for row in welfare)],
+        ["Draws in which it does worse", *(f"{row.share_worse:.0%}" for row in welfare)],
+    ]
+    policies = list(gains.allocation.unique())
+    ruled = len(readings(policies))
+    fitted = " A planner knows each draw's parameters, and fits its orders to them." * (len(policies) > ruled)
+    fitted += " The rule is the same in every draw." * ruled
+    return Table([HEADING, *_labels(gains)], lines, [gain_note(result.model) + fitted])
+
+
+def _without_noise(outcomes: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:
+    """Quantiles that are smaller than their figure's usual error become 0."""
+    errors = draws.groupby("allocation")[[f"{name}_error" for name in outcomes.outcome.unique()]].median()
+    noise = [errors.loc[row.allocation, f"{row.outcome}_error"] for row in outcomes.itertuples()]
+    ends = ("p05", "median", "p95")
+    return outcomes.assign(**{end: outcomes[end].where(outcomes[end].abs() > noise, 0.0) for end in ends})
+
+
+def _labels(spreads: pd.DataFrame) -> list[str]:
+    return [look_of(name).label for name in spreads.allocation.unique()]
+
+
+def _text(name: str, value: float) -> str:
+    return cell_text(name, value, digits=3)
+
+
+def _cells(spreads: pd.DataFrame, name: str, text: Callable[[str, float], str] = _text) -> Iterator[str]:
+    for row in spreads[spreads.outcome == name].itertuples():
+        middle, low, high = (text(name, value) for value in (row.median, row.p05, row.p95))
+        yield middle if low == high else f"{middle} ({low} to {high})"
+
+
+def sobol_table(result: Uncertainty, outcome: str) -> Table:
+    def cell(row: dict[str, Any], order: str) -> str:
+        return "{:z.2f} ({:z.2f} to {:z.2f})".format(*(row[order + end] for end in ("", "_low", "_high")))
+
+    lines = [
+        [
+            look_of(row["allocation"]).label,
+            parameter_label(result.model, row["parameter"]),
+            cell(row, "first_order"),
+            cell(row, "total"),
+        ]
+        for row in result.sobol[result.sobol.outcome == outcome].to_dict("records")
+    ]
+    title = f"Variance of {subject_of(outcome)}"
+    return Table([title, "Parameter", "Share alone (95%)", "With interactions (95%)"], lines)

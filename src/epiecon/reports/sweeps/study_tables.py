@@ -1,0 +1,208 @@
+"""The rows of a study as tables of text, for the terminal and the reports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from epiecon.figures.sweeps.study_names import axis_of, headlines, look_of
+from epiecon.model.parameters import Model, is_stated
+from epiecon.model.place import RESTATED
+from epiecon.model.summary import FIGURES
+from epiecon.policy.rules import Schedule, Trigger
+from epiecon.reports.assumptions import plain_name
+from epiecon.reports.tables import Table, amount_text, figure_text, summary_text
+from epiecon.sweeps.gains import baseline_of, gain_rows
+from epiecon.sweeps.scenarios.layout import figures_in
+from epiecon.sweeps.scenarios.parameters import AnyModel
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HEADLINES = {
+    "welfare_loss_pct": "Loss (%)",
+    "expected_deaths_per_100k": "Deaths per 100k",
+    "peak_prevalence": "Peak (%)",
+    "lowest_activity": "Lowest activity (%)",
+    "herd_immunity_day": "Herd immunity day",
+}
+IN_PLACE = {
+    "welfare_loss_money": "Loss per head and year",
+    "welfare_loss_present_value": "Loss, total present value",
+    "expected_deaths": "Deaths",
+    "peak_infected": "Infected at the peak",
+    "peak_date": "Date of the peak",
+    "herd_immunity_date": "Date of herd immunity",
+}
+GAINS = {
+    "welfare": "Gain in welfare",
+    "welfare_loss_pct": "Gain (% of consumption)",
+    "welfare_loss_money": "Gain (money per head and year)",
+    "welfare_loss_present_value": "Gain (total present value)",
+    "expected_deaths_per_100k": "Deaths averted per 100,000",
+    "expected_deaths": "Deaths averted",
+}
+READINGS = {
+    "rule_ceiling": "Rule as a ceiling: people foresee the rule, and do less whenever they would rather.",
+    "rule_exact": "Rule as exact activity: people do just what the rule says, even where they would rather "
+    "stay at home, so 100% means no caution at all. --ceiling gives the order that a government can give.",
+}
+MOST_FIGURES = 6  # side by side
+LONGEST_KEY = 24  # characters of a parameter's name that leave room for them
+
+
+def cell_text(column: str, value: float, error: float = 0.0, digits: int = 4) -> str:
+    """Any figure of a study, in the units of its axis."""
+    name = column.partition(".")[0]
+    if name in FIGURES:
+        return summary_text(name, value, error, digits)
+    return (amount_text if name in RESTATED else figure_text)(value, digits=digits, error=error)
+
+
+def parameter_label(model: AnyModel | None, name: str) -> str:
+    """In plain words. A stated model's parameters have only the names that their author gave them."""
+    if is_stated(model) or name == "label":
+        return name
+    group, _, parameter = name.removeprefix("groups.").rpartition(".")
+    return plain_name(parameter) + (group and f", {group}")
+
+
+def gain_label(column: str) -> str:
+    name, _, group = column.partition(".")
+    return GAINS[name] + (group and f", {group}")
+
+
+def gain_note(model: AnyModel | None) -> str:
+    against = "the equilibrium" if baseline_of(model) == "equilibrium" else "the myopic path"
+    return f"Gains are against {against} with the same parameters, so a negative one is worse than no orders."
+
+
+def readings(allocations: Iterable[str]) -> list[str]:
+    return [READINGS[name] for name in allocations if name in READINGS]
+
+
+def rows_tables(
+    model: AnyModel, rows: pd.DataFrame, varied: Sequence[str], most: int, report: bool = False
+) -> list[Table]:
+    """The first `most` rows of a sweep: its figures, then those of the place, the groups and the gains.
+
+    Many parameters, or long names, get a table of their own. A `report` has plain names, and the gains
+    even without a rule or a place.
+    """
+    label = ["label"] if "label" in rows else []
+    keys, first, tables = [*label, *varied], rows.head(most), []
+    if len(keys) > 2 or max(map(len, keys), default=0) > LONGEST_KEY:
+        given = [_given(row, keys) for row in first.drop_duplicates("scenario").to_dict("records")]
+        tables, keys = [Table(["#", *keys], given)], label
+    notes = _remarks(first)
+    if len(rows) > most:
+        notes.insert(0, f"These are the first {most:,} of {len(rows):,} rows; --out keeps them all.")
+    if isinstance(model, Model):
+        titles, placed = HEADLINES, {name: title for name, title in IN_PLACE.items() if name in rows}
+        own = {
+            f"{name}.{group.name}": f"{(HEADLINES | IN_PLACE)[name]}, {group.name}"
+            for name in ("expected_deaths_per_100k", "lowest_activity", "expected_deaths")
+            for group in model.groups
+            if name in rows
+        }
+    else:
+        titles, placed, own = (
+            {name: axis_of(name)[0] for name in headlines(model, rows)[:MOST_FIGURES]},
+            {},
+            {},
+        )
+        titles["welfare"] = "Welfare"
+    tables.append(_results_table(first, keys, titles, notes))
+    tables += [_results_table(first, keys, part) for part in (placed, *_in_parts(own)) if part]
+    if (report or placed or readings(rows.allocation.unique())) and len(found := gain_rows(model, first)):
+        titles = {name: GAINS[name] for name in figures_in(found) if name in GAINS}
+        tables.append(_results_table(found, keys, titles, [gain_note(model)]))
+    if not report:
+        return tables
+    plain = {name: parameter_label(model, name) for name in varied}
+    return [table._replace(header=[plain.get(title, title) for title in table.header]) for table in tables]
+
+
+def _in_parts(titles: Mapping[str, str]) -> list[dict[str, str]]:
+    pairs = list(titles.items())
+    return [dict(pairs[start : start + MOST_FIGURES]) for start in range(0, len(pairs), MOST_FIGURES)]
+
+
+def _results_table(
+    rows: pd.DataFrame, keys: Sequence[str], titles: Mapping[str, str], notes: Sequence[str] = ()
+) -> Table:
+    lines = []
+    for row in rows.to_dict("records"):
+        failed = ["failed", *[""] * (len(titles) - 1)]
+        cells = [_figure(row, name) for name in titles] if row["status"] == "ok" else failed
+        lines.append([*_given(row, keys), look_of(row["allocation"]).label, *cells])
+    return Table(["#", *keys, "Allocation", *titles.values()], lines, notes)
+
+
+def _remarks(rows: pd.DataFrame) -> list[str]:
+    remarks: dict[str, dict[str, list[str]]] = {}
+    for row in rows.itertuples():
+        if remark := row.reason or row.notes:
+            remarks.setdefault(remark, {}).setdefault(row.allocation, []).append(str(row.scenario))
+    notes = []
+    for remark, places in remarks.items():
+        where = (f"{', '.join(numbers)} ({look_of(name).label.lower()})" for name, numbers in places.items())
+        everywhere = 1 < len(rows) == sum(map(len, places.values()))
+        notes.append(f"{'Every row' if everywhere else 'Scenario ' + '; '.join(where)}: {remark}")
+    return notes
+
+
+def _given(row: dict[str, Any], keys: Sequence[str]) -> list[str]:
+    def text(key: str) -> str:
+        return "-" if math.isnan(row[key]) else f"{row[key]:.{12 if abs(row[key]) >= 1e6 else 6}g}"
+
+    return [str(row["scenario"]), *(row[key] if key == "label" else text(key) for key in keys)]
+
+
+def _figure(row: dict[str, Any], name: str) -> str:
+    if RESTATED.get(name, name) == "herd_immunity_day" and not row["herd_immunity_day"] > 0:
+        if row.get("immunity_years", math.inf) < math.inf:
+            return "-"
+        return "not yet" if row["ongoing"] and row["herd_immunity_day"] != 0 else "dies out"
+    if isinstance(row[name], str):
+        return row[name]
+    if math.isnan(row[name]):
+        return "-"
+    return cell_text(name, row[name], row[f"{name}_error"] if row["method"] == "exact" else 0.0)
+
+
+def rule_table(rule: Schedule | Trigger, most: int) -> Table:
+    if isinstance(rule, Trigger):
+        when = f"{100 * rule.on:g}% are infected, until that falls to {100 * rule.off:g}%"
+        return Table(
+            ["The rule holds from when", "Activity (% of normal)"], [[when, f"{100 * rule.activity:g}"]]
+        )
+    columns = rule.groups or {"Activity": rule.activities}
+    times = [f"day {day:g}" for day in rule.days] or list(map(str, rule.dates))
+    lines = [
+        [time, *(f"{100 * one[k]:g}" for one in columns.values())] for k, time in enumerate(times[:most])
+    ]
+    more = [f"These are the first {most} of its {len(times):,} rows."] if len(times) > most else []
+    return Table(["The rule, from", *(f"{name} (% of normal)" for name in columns)], lines, more)
+
+
+def largest_errors(rows: pd.DataFrame) -> Table:
+    names = [name for name in figures_in(rows) if name.partition(".")[0] not in RESTATED]
+    worst = rows.groupby("allocation", sort=False)[[f"{name}_error" for name in names]].max()
+    lines = [
+        [label, *("-" if math.isnan(error) else f"{factor * error:.2g}" for error in worst[f"{name}_error"])]
+        for name, (label, factor) in zip(names, map(axis_of, names), strict=True)
+    ]
+    return Table(["Largest error, in the same units", *(look_of(name).label for name in worst.index)], lines)
+
+
+def failures_table(rows: pd.DataFrame, most: int = 20) -> Table:
+    failed = rows[rows.status != "ok"]
+    lines = [
+        [str(row.scenario), look_of(row.allocation).label, row.reason]
+        for row in failed.head(most).itertuples()
+    ]
+    more = f"; these are the first {most}" if len(failed) > most else ""
+    count = f"{len(failed):,} of {len(rows):,} rows failed{more}."
+    return Table(["Scenario", "Allocation", "Reason"], lines, [count], words=True)

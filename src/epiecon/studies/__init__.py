@@ -1,1 +1,0 @@
-"""Sweeps, uncertainty, calibration and the paper's experiments."""

@@ -1,0 +1,1 @@
+"""Sweeps and uncertainty: one model solved in many scenarios."""

@@ -1,0 +1,37 @@
+"""What each policy gains over giving no orders, scenario by scenario."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from epiecon.model.place import RESTATED
+from epiecon.sweeps.scenarios.layout import figures_in
+from epiecon.sweeps.scenarios.parameters import AnyModel
+from epiecon.sweeps.scenarios.request import is_policy
+
+# The figures that have a better direction. A gain is a rise in welfare, and a fall in any other.
+_COSTS = ("welfare_loss_pct", "expected_deaths_per_100k")
+SIGNS = {"welfare": 1} | {name: -1 for name in (*_COSTS, *RESTATED) if RESTATED.get(name, name) in _COSTS}
+
+
+def baseline_of(model: AnyModel | None) -> str:
+    """The allocation without orders. A stated model may offer no equilibrium."""
+    return "equilibrium" if "equilibrium" in getattr(model, "allocations", ["equilibrium"]) else "myopic"
+
+
+def gain_rows(model: AnyModel, rows: pd.DataFrame) -> pd.DataFrame:
+    """A study's rows of planners and rules, with gains over the baseline in place of their figures.
+
+    A scenario in which either failed is left out.
+    """
+    solved, figures = rows[rows.status == "ok"], figures_in(rows)
+    free = solved[solved.allocation == baseline_of(model)].set_index("scenario")
+    own = solved[solved.allocation.map(is_policy).astype(bool) & solved.scenario.isin(free.index)]
+    free = free.loc[own.scenario].set_axis(own.index)
+    gains = {}
+    for name in figures:
+        if sign := SIGNS.get(name.partition(".")[0]):
+            gains[name] = sign * (own[name] - free[name]) + 0.0
+            gains[f"{name}_error"] = own[f"{name}_error"] + free[f"{name}_error"]
+    others = own.drop(columns=[*figures, *(f"{name}_error" for name in figures)])
+    return pd.concat([others, pd.DataFrame(gains)], axis=1)

@@ -1,0 +1,107 @@
+"""What is solved in every scenario of a study: allocations, and perhaps a rule."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiecon.errors import InputError, shown
+from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS
+from epiecon.model.grid import Grid
+from epiecon.model.parameters import Model, allocations_for, extensions
+from epiecon.solvers.solve import check_request
+from epiecon.sweeps.scenarios.parameters import AnyModel
+
+if TYPE_CHECKING:
+    from epiecon.policy.rules import Schedule, Trigger
+
+RULES = {"rule_exact": False, "rule_ceiling": True}  # a rule's name in the rows, and whether it is a ceiling
+
+
+@dataclass(frozen=True)
+class Request:
+    allocations: tuple[str, ...]  # a rule's name comes last
+    method: str
+    grid: Grid
+    rule: Schedule | Trigger | None = None
+
+    def content(self) -> list[object]:
+        """As a study's stamp has it. Stored files fix the form without a rule."""
+        rule: Any = self.rule
+        orders = [] if rule is None else [rule.rows() if hasattr(rule, "rows") else rule.model_dump()]
+        return [self.allocations, self.method, str(self.grid), *orders]
+
+
+def is_policy(allocation: str) -> bool:
+    """Whether a row's allocation gives orders."""
+    return allocation in RULES or allocation.startswith("planner")
+
+
+def label_of(allocation: str) -> str:
+    """Its name within a sentence."""
+    return "the rule" if allocation in RULES else ALLOCATIONS[allocation].label.lower()
+
+
+def request_for(
+    model: AnyModel,
+    varied: Collection[str],
+    allocations: str | Iterable[str] | None,
+    method: str,
+    grid: Grid | None,
+    rule: Schedule | Trigger | None,
+    ceiling: bool,
+) -> Request:
+    """Check what all scenarios share. What only some cannot take is left to fail in their rows."""
+    grid, names = Grid() if grid is None else grid, _names(model, varied, allocations)
+    probe = model
+    if isinstance(model, Model):
+        beyond = {setting.partition("=")[0] for setting in extensions(model)}
+        probe = model if beyond and not {*beyond, "enforcement_days"} & set(varied) else Model()
+    for name in names:
+        check_request(probe, name, method, grid)
+    if isinstance(allocations, set | frozenset):  # whose order differs from one process to the next
+        names.sort(key=list(ALLOCATIONS).index)
+    if not isinstance(ceiling, bool | np.bool_):
+        raise InputError(f"ceiling={shown(ceiling)} is not allowed: give True or False")
+    if rule is not None:
+        _check_rule(model, varied, rule, method)
+        names.append("rule_ceiling" if ceiling else "rule_exact")
+    elif ceiling:
+        raise InputError("a ceiling is a way to read a rule, and there is none: give a schedule or a trigger")
+    return Request(tuple(dict.fromkeys(names)), method, grid, rule)
+
+
+def _names(model: AnyModel, varied: Collection[str], given: str | Iterable[str] | None) -> list[str]:
+    if isinstance(model, Model):
+        every = allocations_for(model.replace(immunity_years=1) if "immunity_years" in varied else model)
+    else:
+        every = list(model.allocations)
+    if given is None:
+        return [name for name in every if name in MAIN_ALLOCATIONS]
+    names = [given] if isinstance(given, str) else list(given) if isinstance(given, Iterable) else []
+    if not names:
+        raise InputError(f"allocations={shown(given)} names none: give at least one, such as planner")
+    return [one for name in names for one in (every if name == "all" else [name])]
+
+
+def _check_rule(model: AnyModel, varied: Collection[str], rule: object, method: str) -> None:
+    from epiecon.policy.rules import Schedule, Trigger
+    from epiecon.policy.schedule import checked_activity
+
+    if not isinstance(model, Model):
+        raise InputError("a rule orders the activity of the paper's model, so a stated model takes none")
+    if method != "exact":
+        raise InputError(f"a rule is scored in the continuous model, not by method={shown(method)}: drop one")
+    loosest = model.replace(min_activity=1e-6) if "min_activity" in varied else model
+    if isinstance(rule, Schedule):
+        rule.on(loosest)
+    elif isinstance(rule, Trigger):
+        checked_activity(rule.activity, loosest.min_activity, "trigger")
+    else:
+        raise InputError(
+            f"rule={shown(rule)} cannot be recorded with a study: give a Schedule or a Trigger, "
+            "or call evaluate for each scenario"
+        )

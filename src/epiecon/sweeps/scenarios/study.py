@@ -1,0 +1,95 @@
+"""A study: which scenarios are solved, in which order and how. Its rows follow from this alone."""
+
+import hashlib
+import json
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from epiecon.files import FORMAT_VERSION
+from epiecon.model.parameters import Model
+from epiecon.sweeps.scenarios.cautions import study_cautions
+from epiecon.sweeps.scenarios.layout import Layout, layout_for
+from epiecon.sweeps.scenarios.parameters import AnyModel
+from epiecon.sweeps.scenarios.request import Request
+from epiecon.version import __version__
+
+MAX_SCENARIOS = 10_000_000
+
+
+class Scenario(NamedTuple):
+    changes: Mapping[str, float]  # laid over the base model; they may make an impossible one
+    label: str = ""
+    flat_label: str = ""  # a label of several lines as stamps have it, and the rows of stored files may
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What a worker needs to turn a scenario into rows. It stays small, since every task carries it."""
+
+    model: AnyModel
+    request: Request
+    layout: Layout
+    stamp: str  # ends every row, so that a file can be recognised by itself
+    path_scenarios: int = 0  # so many of the first scenarios also hand back their paths
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class Study:
+    recipe: Recipe
+    varied: tuple[str, ...]
+    count: int
+    scenarios: Callable[[], Iterator[Scenario]]  # made as they are needed, from the first
+
+    @property
+    def cautions(self) -> list[str]:
+        return study_cautions(self.recipe.model, self.recipe.request.allocations, self.varied)
+
+
+def recipe_for(
+    model: AnyModel, request: Request, varied: tuple[str, ...], design: object, labelled: bool = False
+) -> Recipe:
+    """`design` is JSON that tells this study's scenarios from any other's.
+
+    A list in it that is too long to hold may be an iterator.
+    """
+    digest = hashlib.sha256()
+    for piece in _json_pieces([_content(model), *request.content(), design]):
+        digest.update(piece.encode())
+    stamp = f"v{FORMAT_VERSION}-{digest.hexdigest()[:12]}"
+    return Recipe(model, request, layout_for(model, varied, labelled), stamp)
+
+
+def _content(model: AnyModel) -> object:
+    """Neither the release nor unchanged parameters go in, so that later releases recognise the file.
+
+    Nor do the name and the comments of a stated model's file.
+    """
+    if isinstance(model, Model):
+        return model.changed()
+    settings = dict(sorted(model.settings.items()))
+    for name, value in settings.items():
+        with suppress(ValueError):  # a number is the same, typed or not
+            settings[name] = float(value)
+    return [tomllib.loads(model.text), settings]
+
+
+def _json_pieces(value: object) -> Iterator[str]:
+    """The text of `json.dumps`, with iterators among its lists written as lists, a part at a time."""
+    if isinstance(value, list):
+        yield "["
+        for place, item in enumerate(value):
+            yield ", " if place else ""
+            yield from _json_pieces(item)
+        yield "]"
+    elif isinstance(value, Iterator):
+        yield "["
+        for place, part in enumerate(iter(lambda: list(islice(value, 1024)), [])):
+            yield (", " if place else "") + json.dumps(part, default=str)[1:-1]
+        yield "]"
+    else:
+        yield json.dumps(value, default=str)
