@@ -27,8 +27,6 @@ from .model.fields.groups import Group as Group
 from .model.fields.signals import Signal as Signal
 from .model.grid import Grid as Grid
 from .model.parameters import Model as Model
-from .model.scenario import load_scenario as load_scenario
-from .model.scenario import save_scenario as save_scenario
 from .model.summary import Summary as Summary
 from .nowcasting.estimate import Nowcast as Nowcast
 from .nowcasting.estimate import nowcast as nowcast
@@ -47,6 +45,8 @@ from .population.finite import FiniteSolution as FiniteSolution
 from .population.finite import solve_finite as solve_finite
 from .population.simulate import simulate as simulate
 from .population.simulation import Simulation as Simulation
+from .scenario_files import load_scenario as load_scenario
+from .scenario_files import save_scenario as save_scenario
 from .solvers.engine.solution import StatedSolution as StatedSolution
 from .solvers.solution import Solution as Solution
 from .solvers.solve import solve as solve

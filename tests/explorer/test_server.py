@@ -19,8 +19,8 @@ from epiecon.explorer.question import Question
 from epiecon.explorer.wording import in_plain_words, plain_table, plain_text
 from epiecon.figures.style import AXES
 from epiecon.model.parameters import extensions
-from epiecon.model.scenario import value_text
 from epiecon.reports.tables import summary_table
+from epiecon.scenario_files import value_text
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GROUP = '[{"name": "all", "share": 1}]'

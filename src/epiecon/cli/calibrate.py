@@ -90,7 +90,7 @@ def calibrate(
     if out:
         from epiecon.figures.calibration import calibration_figure
         from epiecon.figures.canvas import save_figure
-        from epiecon.model.scenario import save_scenario
+        from epiecon.scenario_files import save_scenario
 
         dates = fitted.series.index
         origin = (

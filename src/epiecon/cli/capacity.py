@@ -29,7 +29,7 @@ def capacity(
 ) -> None:
     """Turn intensive-care beds into hospital_capacity."""
     from epiecon.calibration.beds import hospital_capacity_from_beds
-    from epiecon.model.scenario import save_scenario
+    from epiecon.scenario_files import save_scenario
 
     model = cli.model_from(scenario, settings)
     cli.check_scenario_target(out)

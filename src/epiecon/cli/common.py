@@ -75,7 +75,7 @@ def with_cautions(command: Callable[..., None]) -> Callable[..., None]:
 
 def model_from(scenario: Path | None, settings: Sequence[str] | None) -> Model:
     from epiecon.model.parameters import Model
-    from epiecon.model.scenario import load_scenario, parse_settings
+    from epiecon.scenario_files import load_scenario, parse_settings
 
     changes: dict[str, Any] = parse_settings(settings or ())
     model = load_scenario(scenario, **changes) if scenario else Model().replace(**changes)

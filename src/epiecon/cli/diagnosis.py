@@ -47,7 +47,7 @@ def diagnosis(
     if out:
         from epiecon.figures.calibration import diagnosis_figure
         from epiecon.figures.canvas import save_figure
-        from epiecon.model.scenario import save_scenario
+        from epiecon.scenario_files import save_scenario
 
         write_text(out / "diagnosis.csv", cli.csv_text(estimate.series))
         save_figure(diagnosis_figure(estimate, region), out / "diagnosis.png")

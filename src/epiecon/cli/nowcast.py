@@ -101,7 +101,7 @@ def show(found: Nowcast, reading: tuple[str, ...]) -> None:
 def _write(found: Nowcast, folder: Path, source: str) -> None:
     from epiecon.figures.canvas import save_figure
     from epiecon.figures.nowcast import nowcast_figure
-    from epiecon.model.scenario import save_scenario
+    from epiecon.scenario_files import save_scenario
 
     history = found.history.join(found.choices.add_suffix("_activity"))
     origin = (

@@ -34,7 +34,7 @@ def solve(
         return
     from epiecon.model.grid import Grid
     from epiecon.model.place import placed
-    from epiecon.model.scenario import saved_run
+    from epiecon.scenario_files import saved_run
 
     model, saved = cli.model_from(scenario, settings), saved_run(scenario)
     names = cli.allocations_from(allocation or saved.allocations, model)

@@ -49,7 +49,7 @@ class ModelAwareCommand(TyperCommand):
 
 def stated_source(model: str | None, scenario: Path | None) -> str | Path | None:
     """Where the stated model is, if these options give one."""
-    from epiecon.model.scenario import holds_stated_model
+    from epiecon.scenario_files import holds_stated_model
 
     if model is not None and scenario is not None:
         raise InputError(
@@ -69,7 +69,7 @@ def any_model_from(
 
 
 def stated_model_from(source: str | Path, settings: Sequence[str] | None) -> StatedModel:
-    from epiecon.model.scenario import parse_settings
+    from epiecon.scenario_files import parse_settings
     from epiecon.stated.loading import load_model
 
     changes = parse_settings(settings or ())

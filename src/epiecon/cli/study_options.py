@@ -83,7 +83,7 @@ def varied_from(words: Sequence[str] | None, example: str) -> dict[str, str]:
 
 
 def refuse_set_and_varied(settings: Sequence[str] | None, varied: Sequence[str]) -> None:
-    from epiecon.model.scenario import parse_settings
+    from epiecon.scenario_files import parse_settings
 
     for name in parse_settings(settings or ()):
         if name in varied:

@@ -27,7 +27,7 @@ def vsl(
 ) -> None:
     """Turn a value of statistical life into death_utility, or back."""
     from epiecon.calibration.life import death_utility_from_vsl, vsl_from_death_utility
-    from epiecon.model.scenario import save_scenario
+    from epiecon.scenario_files import save_scenario
 
     model = cli.model_from(scenario, settings)
     cli.check_scenario_target(out)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from epiecon.model.parameters import Model, extensions
-from epiecon.model.scenario import load_scenario
+from epiecon.scenario_files import load_scenario
 
 _HERE = Path(__file__).resolve().parent
 PAPER, DISEASES, EXTENSIONS = KINDS = ("The paper's model", "Diseases", "Extensions")

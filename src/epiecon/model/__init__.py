@@ -1,1 +1,1 @@
-"""Parameters, the equations of the paper, and result types."""
+"""The parameters and equations of the paper."""

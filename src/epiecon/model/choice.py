@@ -5,6 +5,7 @@ For a person the stake is σ(V_U − V_Ik), for a planner ∂C/∂I − ∂C/∂
 
 import math
 
+from epiecon.jit import equation
 from epiecon.model.allocations import MYOPIC, PLANNER, PLANNER_QUARANTINE
 from epiecon.model.equations import (
     Real,
@@ -13,7 +14,6 @@ from epiecon.model.equations import (
     infectious_activity,
     inverse_marginal_utility,
 )
-from epiecon.model.jit import equation
 from epiecon.model.symbols import Rates
 from epiecon.model.values import cost_flow
 

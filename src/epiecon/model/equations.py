@@ -7,7 +7,7 @@ diagnosed. `p` holds the parameters as daily rates.
 import math
 from typing import Any
 
-from epiecon.model.jit import equation
+from epiecon.jit import equation
 from epiecon.model.symbols import Rates
 
 Real = Any  # a float, or from Python an array of them

@@ -1,7 +1,7 @@
 """Questions about an allocation's code, which kernels can ask too."""
 
+from epiecon.jit import equation
 from epiecon.model.allocations import EQUILIBRIUM, PERFECT_RECALL, PLANNER, PLANNER_QUARANTINE
-from epiecon.model.jit import equation
 
 
 @equation

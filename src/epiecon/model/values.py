@@ -6,6 +6,7 @@ grid solvers and the path solvers discretise that one statement in their own way
 
 import math
 
+from epiecon.jit import equation
 from epiecon.model.allocations import PERFECT_RECALL
 from epiecon.model.equations import (
     Real,
@@ -16,7 +17,6 @@ from epiecon.model.equations import (
     undiagnosed_share,
     utility,
 )
-from epiecon.model.jit import equation
 from epiecon.model.symbols import TABLE_FLOOR, TABLE_NODES, TABLE_STEP, Rates
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.choice import balanced_activity, best_quarantine
 from epiecon.model.equations import fatality, marginal_utility, utility
-from epiecon.model.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.population.counts import Counts
 

@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from epiecon.model.jit import equation
+from epiecon.jit import equation
 
 
 @equation

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from epiecon.errors import InputError, shown
-from epiecon.model.jit import equation, kernel
+from epiecon.jit import equation, kernel
 
 Counts = NDArray[np.int64]
 COUNT_NAMES = ("susceptible", "infected_known", "infected_unknown", "recovered_unknown")

@@ -8,7 +8,7 @@ depend on activity. That takes of the order of N⁶ operations and N⁴ numbers,
 
 import numpy as np
 
-from epiecon.model.jit import equation, kernel
+from epiecon.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.population.bellman import Outlook, Period, revealed_share, settle
 from epiecon.population.counts import layer_size, place_in_layer, place_of, state_count

@@ -4,8 +4,8 @@ import math
 
 from numpy.random import Generator
 
+from epiecon.jit import kernel
 from epiecon.model.equations import fatality, utility
-from epiecon.model.jit import kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import quarantine_utility
 from epiecon.population.bellman import Period, exposure

@@ -9,9 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from epiecon.model.parameters import Model
-from epiecon.model.scenario import value_text
 from epiecon.reports.assumptions import assumption_tables, limits
 from epiecon.reports.tables import Table
+from epiecon.scenario_files import value_text
 from epiecon.version import __version__
 
 

@@ -11,8 +11,8 @@ from epiecon.model.allocations import ALLOCATIONS, WITHOUT_ORDERS
 from epiecon.model.fields.groups import Group
 from epiecon.model.parameters import Model, own_value
 from epiecon.model.place import RESTATED, date_of, factors, gain_in_place, placed
-from epiecon.model.scenario import value_text
 from epiecon.model.summary import FIGURES
+from epiecon.scenario_files import value_text
 
 if TYPE_CHECKING:
     from epiecon.solvers.solution import Epidemic

@@ -13,11 +13,11 @@ from epiecon.explorer.question import Question
 from epiecon.explorer.workers import tell
 from epiecon.figures.overview import paths_figure, standard_figures
 from epiecon.model.parameters import Model
-from epiecon.model.scenario import scenario_text
 from epiecon.policy.remarks import remarks
 from epiecon.reports.page import Section, report_html
 from epiecon.reports.solve_report import solve_report
 from epiecon.reports.tables import Table, model_table, summary_table
+from epiecon.scenario_files import scenario_text
 
 _DRAWING = threading.Lock()  # Matplotlib's fonts and text parser are shared between figures
 

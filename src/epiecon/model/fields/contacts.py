@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from epiecon.contact_files import folded, read_contacts
 from epiecon.errors import InputError, is_number, shown
-from epiecon.model.fields.contact_files import folded, read_contacts
 from epiecon.model.fields.groups import listed
 
 Matrix = tuple[tuple[float, ...], ...]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from epiecon.errors import InputError, SolveError
+from epiecon.jit import kernel
 from epiecon.model.allocations import PERFECT_RECALL, PLANNER, PLANNER_QUARANTINE
 from epiecon.model.equations import growth, incidence
 from epiecon.model.grid import Grid
-from epiecon.model.jit import kernel
 from epiecon.model.parameters import Model
 from epiecon.model.summary import Summary
 from epiecon.model.symbols import Array, Rates

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from epiecon.jit import kernel
 from epiecon.model.allocations import PERFECT_RECALL
 from epiecon.model.choice import best_response, contact_price
 from epiecon.model.equations import belief, infectious_activity, inverse_marginal_utility
-from epiecon.model.jit import kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import diagnosed_value_after_vaccine, past_infection_terms, social_cost
 from epiecon.solvers.maps.lattice import Lattice, moves, row_step, solve_row

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.allocations import EQUILIBRIUM
 from epiecon.model.choice import choose
 from epiecon.model.grid import Grid
-from epiecon.model.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import cost_flow, death_flow
 from epiecon.solvers.maps.lattice import (

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.jit import equation
 from epiecon.model.allocations import PLANNER_QUARANTINE
 from epiecon.model.choice import lowest_quarantine
 from epiecon.model.equations import growth, incidence, reproduction_number, transmission
-from epiecon.model.jit import equation
 from epiecon.model.symbols import Array, Rates
 
 PAPER_FLOOR = 1e-8

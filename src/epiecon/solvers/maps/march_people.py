@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from epiecon.errors import SolveError
+from epiecon.jit import equation, kernel
 from epiecon.model.allocations import PERFECT_RECALL, PLANNER_QUARANTINE, name_of
 from epiecon.model.choice import choose
-from epiecon.model.jit import equation, kernel
 from epiecon.model.kinds import people_choose
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import (

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.allocations import PLANNER
 from epiecon.model.choice import choose, contact_price, holding_activity, marginal_contact, planner_objective
 from epiecon.model.equations import growth, marginal_utility
-from epiecon.model.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import cost_flow
 from epiecon.solvers.maps.lattice import Lattice, moves, row_step, solve_row

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.allocations import EQUILIBRIUM, PERFECT_RECALL, PLANNER
 from epiecon.model.choice import choose
 from epiecon.model.equations import belief, growth, undiagnosed_share, welfare_loss_pct
 from epiecon.model.grid import Grid
-from epiecon.model.jit import equation, kernel
 from epiecon.model.kinds import gives_orders
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import diagnosed_value_after_vaccine, social_cost

@@ -1,8 +1,8 @@
 """The scales in which maps and paths both measure prevalence and a planner's stake."""
 
+from epiecon.jit import equation
 from epiecon.model.allocations import PLANNER_QUARANTINE
 from epiecon.model.equations import Real
-from epiecon.model.jit import equation
 from epiecon.model.symbols import Rates
 from epiecon.model.values import infection_cost
 

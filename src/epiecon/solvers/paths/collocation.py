@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.allocations import MYOPIC, PLANNER_QUARANTINE
-from epiecon.model.jit import equation, kernel
 from epiecon.model.kinds import gives_orders
 from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.maps.scales import gauge

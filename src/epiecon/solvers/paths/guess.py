@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epiecon.errors import SolveError
+from epiecon.jit import equation, kernel
 from epiecon.model.allocations import MYOPIC, PLANNER_QUARANTINE
 from epiecon.model.choice import choose
 from epiecon.model.equations import growth
-from epiecon.model.jit import equation, kernel
 from epiecon.model.kinds import gives_orders
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import infection_cost

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiecon.model.jit import equation
+from epiecon.jit import equation
 from epiecon.model.symbols import Array
 
 DEGREE = 4

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.choice import lowest_quarantine
-from epiecon.model.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.paths.lobatto import DEGREE, POINTS, RIPPLE, fit, height
 from epiecon.solvers.paths.motion import WIDTH, Point, controls, point_at, unknowns

@@ -7,10 +7,10 @@ and ∂C/∂S; v2 is idle, and a first guess leaves its C there.
 
 import math
 
+from epiecon.jit import equation
 from epiecon.model.allocations import EQUILIBRIUM, MYOPIC, PERFECT_RECALL, PLANNER, PLANNER_QUARANTINE
 from epiecon.model.choice import choose, lowest_quarantine
 from epiecon.model.equations import growth, reproduction_number, transmission
-from epiecon.model.jit import equation
 from epiecon.model.kinds import gives_orders
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import (

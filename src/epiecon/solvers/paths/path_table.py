@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from epiecon.jit import kernel
 from epiecon.model.allocations import EQUILIBRIUM
 from epiecon.model.equations import belief, fatality, reproduction_number
-from epiecon.model.jit import kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import diagnosed_terms, diagnosed_value_after_vaccine, exposed_terms
 from epiecon.solvers.paths.trajectory import Trajectory, sample, subdivided

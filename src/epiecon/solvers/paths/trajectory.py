@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.equations import growth
-from epiecon.model.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import cost_flow, death_flow
 from epiecon.solvers.maps.after_lapse import COST, DEATHS, read_after_lapse

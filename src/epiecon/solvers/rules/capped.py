@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.allocations import EQUILIBRIUM
 from epiecon.model.choice import choose, contact_price
 from epiecon.model.equations import growth, infectious_activity, marginal_utility, transmission
-from epiecon.model.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.maps.lattice import locate
 from epiecon.solvers.paths.lobatto import DEGREE, POINTS, fit

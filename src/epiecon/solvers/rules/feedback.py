@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiecon.errors import SolveError
+from epiecon.jit import equation, kernel
 from epiecon.model.equations import growth, transmission
-from epiecon.model.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.paths.boundary import FORGOTTEN
 from epiecon.solvers.paths.guess import FINISHED

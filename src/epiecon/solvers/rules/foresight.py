@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.jit import equation, kernel
 from epiecon.model.allocations import EQUILIBRIUM
-from epiecon.model.jit import equation, kernel
 from epiecon.model.symbols import Array, Rates
 from epiecon.model.values import (
     diagnosed_terms,

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from epiecon.model.jit import equation, kernel
+from epiecon.jit import equation, kernel
 from epiecon.model.symbols import Array, Indices
 from epiecon.solvers.engine.derived.machine import run
 from epiecon.solvers.engine.kernels.points import eliminate

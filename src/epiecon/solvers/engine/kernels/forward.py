@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiecon.model.jit import equation, kernel
+from epiecon.jit import equation, kernel
 from epiecon.model.symbols import Array, Indices
 from epiecon.solvers.engine.kernels.points import eliminate, linearise, workspace
 

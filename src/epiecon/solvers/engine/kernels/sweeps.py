@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from epiecon.model.jit import kernel
+from epiecon.jit import kernel
 from epiecon.model.symbols import Array, Indices
 from epiecon.solvers.engine.kernels.points import eliminate, linearise, workspace
 

@@ -4,7 +4,8 @@ import sys
 import pytest
 
 import epiecon.solvers.paths.collocation  # noqa: F401
-from epiecon.model import jit, kinds
+from epiecon import jit
+from epiecon.model import kinds
 
 
 def test_a_constant_compiled_in_from_another_file_changes_the_fingerprint(monkeypatch):
@@ -20,7 +21,7 @@ def test_a_constant_compiled_in_from_another_file_changes_the_fingerprint(monkey
 
 
 JOB = """
-from epiecon.model.jit import equation, kernel
+from epiecon.jit import equation, kernel
 
 @equation
 def scaled(x, by=2):
