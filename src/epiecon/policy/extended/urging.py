@@ -21,10 +21,11 @@ def ordered_and_chosen(planner: Solution) -> tuple[Array, Array, Array]:
     """Whole days; and, as [day, group], the orders and what people who expect that path would choose."""
     solved = cast(ExtendedSolution, planner)._solved
     days = np.unique(np.minimum(solved._steps.round(), planner.horizon_days))
-    course = solved._found.best.course
+    trajectory = solved._found.best.trajectory
     try:
         ordered, chosen = (
-            one.read(*one.locate(days))[0][:, 1 : course.first] for one in (course, solved._own_values)
+            one.read(*one.locate(days))[0][:, 1 : trajectory.first]
+            for one in (trajectory, solved._own_values)
         )
     except Stalled as reason:
         raise SolveError(f"people's own choices could not be read ({reason})") from None

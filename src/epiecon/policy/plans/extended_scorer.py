@@ -9,12 +9,12 @@ from epiecon.errors import SolveError
 from epiecon.model.parameters import Model
 from epiecon.model.symbols import Array
 from epiecon.policy.plans.score import Score
-from epiecon.solvers.engine.course import Course
 from epiecon.solvers.engine.measures import extremes, series
-from epiecon.solvers.engine.newton import marched, settled, swept
+from epiecon.solvers.engine.newton import globalised_newton, integrate_forward, picard_iteration
 from epiecon.solvers.engine.problem import Problem, Stalled
-from epiecon.solvers.engine.sharpen import sharpened
+from epiecon.solvers.engine.refinement import refine
 from epiecon.solvers.engine.solution import quantities
+from epiecon.solvers.engine.trajectory import Trajectory
 from epiecon.solvers.extended.figures import loss_pct
 from epiecon.solvers.extended.orders import Calendar, problem_under
 
@@ -42,24 +42,24 @@ class ExtendedScorer:
         problem.given[:, -problem.system.choices :] = np.append(levels, 1.0)[self._periods, None]
         try:
             rough = self._settled(problem, near.memory if near else self._first)
-            course = sharpened(rough).course if sharp else rough
-            peak, highest = self._highs(course)
-            peak = extremes(course)[0][0, self._infected] if sharp else peak
+            trajectory = refine(rough).trajectory if sharp else rough
+            peak, highest = self._highs(trajectory)
+            peak = extremes(trajectory)[0][0, self._infected] if sharp else peak
         except Stalled as reason:
             raise SolveError(f"the path under this plan did not converge ({reason})") from None
-        return Score(loss_pct(self._model, -course.welfare), float(peak), highest, None, rough)
+        return Score(loss_pct(self._model, -trajectory.welfare), float(peak), highest, None, rough)
 
-    def _settled(self, problem: Problem, near: Course | None) -> Course:
+    def _settled(self, problem: Problem, near: Trajectory | None) -> Trajectory:
         if near is not None:
             with suppress(Stalled):
-                return settled(Course(problem, near.days, near.X.copy(), near.end))
-        return settled(swept(marched(problem, self._calm)))
+                return globalised_newton(Trajectory(problem, near.days, near.X.copy(), near.end))
+        return globalised_newton(picard_iteration(integrate_forward(problem, self._calm)))
 
-    def _highs(self, course: Course) -> tuple[float, Array]:
+    def _highs(self, trajectory: Trajectory) -> tuple[float, Array]:
         """The peak, and the highest activity of any group in each period."""
-        starts, n = course.days[:-1], course.problem.start.size
-        count = starts.searchsorted(max(course.problem.shown, self._edges[-1]))
-        found = series(course, np.repeat(np.arange(count), FRACTIONS.size), np.tile(FRACTIONS, count))
-        activity = found[:, n : n + course.first - 1].reshape(count, -1).max(axis=1)
+        starts, n = trajectory.days[:-1], trajectory.problem.start.size
+        count = starts.searchsorted(max(trajectory.problem.shown, self._edges[-1]))
+        found = series(trajectory, np.repeat(np.arange(count), FRACTIONS.size), np.tile(FRACTIONS, count))
+        activity = found[:, n : n + trajectory.first - 1].reshape(count, -1).max(axis=1)
         firsts = starts.searchsorted(self._edges)
         return found[:, self._infected].max(), np.maximum.reduceat(activity[: firsts[-1]], firsts[:-1])

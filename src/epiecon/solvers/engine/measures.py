@@ -8,7 +8,7 @@ import numpy as np
 
 from epiecon.model.equations import Real
 from epiecon.model.symbols import Array, Flags, Indices
-from epiecon.solvers.engine.course import Course
+from epiecon.solvers.engine.trajectory import Trajectory
 
 AT_REST = 1e-6  # of its range: how much a share may still move once the epidemic is over
 SAMPLES = 4  # in each interval, before closing in on an extreme
@@ -23,31 +23,31 @@ class Measures(NamedTuple):
     lowest: Real
 
 
-def series(course: Course, intervals: Indices, fractions: Array) -> Array:
+def series(trajectory: Trajectory, intervals: Indices, fractions: Array) -> Array:
     """[point, each state, choice and aggregate]"""
-    X, figures = course.read(intervals, fractions)
-    return np.hstack([figures.shares, X[:, 1 : course.first], figures.aggregates])
+    X, figures = trajectory.read(intervals, fractions)
+    return np.hstack([figures.shares, X[:, 1 : trajectory.first], figures.aggregates])
 
 
-def _at_places(course: Course, places: Array) -> Array:
+def _at_places(trajectory: Trajectory, places: Array) -> Array:
     """`series` at places counted in intervals. A whole number is an interval's start."""
-    intervals = np.minimum(places.astype(np.intp), course.h.size - 1)
-    return series(course, intervals, places - intervals)
+    intervals = np.minimum(places.astype(np.intp), trajectory.h.size - 1)
+    return series(trajectory, intervals, places - intervals)
 
 
-def shown_places(course: Course) -> Array:
+def shown_places(trajectory: Trajectory) -> Array:
     """Places from day 0 to the last day shown, with both sides of each break."""
-    last = float(np.interp(course.problem.shown, course.days, np.arange(course.days.size)))
-    breaks = np.searchsorted(course.days, course.problem.breaks) - 1e-9
+    last = float(np.interp(trajectory.problem.shown, trajectory.days, np.arange(trajectory.days.size)))
+    breaks = np.searchsorted(trajectory.days, trajectory.problem.breaks) - 1e-9
     places = np.union1d(np.arange(0, last, 1 / SAMPLES), [*breaks, last - 1e-9])
     return places[places < last]
 
 
 @lru_cache(maxsize=4)
-def extremes(course: Course) -> tuple[Array, Array]:
+def extremes(trajectory: Trajectory) -> tuple[Array, Array]:
     """[highest or lowest, quantity]: the value, and its first day."""
-    places = shown_places(course)
-    values = _at_places(course, places)
+    places = shown_places(trajectory)
+    values = _at_places(trajectory, places)
     count = values.shape[1]
     signed = np.hstack([values, -values])
     best = (signed >= signed.max(axis=0) - 1e-12 * np.ptp(signed, axis=0)).argmax(axis=0)
@@ -56,7 +56,7 @@ def extremes(course: Course) -> tuple[Array, Array]:
     inner = np.flatnonzero((best > 0) & (best < places.size - 1))
     for _ in range(4 if inner.size else 0):
         trials = np.linspace(low[inner], high[inner], 9).T
-        tried = _at_places(course, trials.ravel()).reshape(*trials.shape, count)[
+        tried = _at_places(trajectory, trials.ravel()).reshape(*trials.shape, count)[
             range(inner.size), :, inner % count
         ]
         tried *= np.where(inner < count, 1, -1)[:, None]
@@ -64,69 +64,81 @@ def extremes(course: Course) -> tuple[Array, Array]:
         better = tried[rows, best] > found[inner]
         found[inner[better]], where[inner[better]] = tried[rows, best][better], trials[rows, best][better]
         low[inner], high[inner] = trials[rows, np.maximum(best - 1, 0)], trials[rows, np.minimum(best + 1, 8)]
-    days = np.interp(where, np.arange(course.days.size), course.days)
+    days = np.interp(where, np.arange(trajectory.days.size), trajectory.days)
     return found.reshape(2, count) * [[1], [-1]], days.reshape(2, count)
 
 
-def _beyond(course: Course) -> Array:
+def _beyond(trajectory: Trajectory) -> Array:
     """About what each total could gain after the whole horizon, at the pace of the path's last stretch."""
-    days, late = course.X[..., 0].ravel(), course.problem.late_ending_rate
-    last = (course.problem.whole or course.problem).last_day
-    pace = abs(course.figures.totals[days >= 0.8 * days[-1]]).max(axis=0)
-    return pace * course.outlasting * math.exp(late * (days[-1] - last)) * min(1 / (late + 1e-300), last)
+    days, late = trajectory.X[..., 0].ravel(), trajectory.problem.late_ending_rate
+    last = (trajectory.problem.whole or trajectory.problem).last_day
+    pace = abs(trajectory.figures.totals[days >= 0.8 * days[-1]]).max(axis=0)
+    return pace * trajectory.outlasting * math.exp(late * (days[-1] - last)) * min(1 / (late + 1e-300), last)
 
 
-def unending(course: Course) -> Flags:
+def unending(trajectory: Trajectory) -> Flags:
     """Which totals are still mounting, and so can only be given over the problem's `span`."""
-    return _beyond(course) > 1e-4 * abs(course.weights[0] @ abs(course.figures.totals))
+    return _beyond(trajectory) > 1e-4 * abs(trajectory.weights[0] @ abs(trajectory.figures.totals))
 
 
-def totals(course: Course, cut: Flags) -> tuple[Array, Array]:
+def totals(trajectory: Trajectory, cut: Flags) -> tuple[Array, Array]:
     """Each total, those `cut` only over the span; and how far it may be off for what lies past the path."""
-    problem, flows = course.problem, course.figures.totals
-    found = course.weights[0] @ (flows * (~cut | (course.X[..., 0].reshape(-1, 1) <= problem.span)))
-    doubts = _beyond(course) * ~cut
+    problem, flows = trajectory.problem, trajectory.figures.totals
+    found = trajectory.weights[0] @ (flows * (~cut | (trajectory.X[..., 0].reshape(-1, 1) <= problem.span)))
+    doubts = _beyond(trajectory) * ~cut
     if problem.whole:
         for chosen, end in ((~cut, problem.whole.last_day), (cut, problem.span)):
-            if chosen.any() and end > course.days[-1]:
-                found[chosen], doubt = course.summing(False, end).of(flows[:, chosen])
+            if chosen.any() and end > trajectory.days[-1]:
+                found[chosen], doubt = trajectory.summing(False, end).of(flows[:, chosen])
                 doubts[chosen] += doubt
     return found, doubts
 
 
-def unforeseen(course: Course, cut: Flags) -> Measures:
+def unforeseen(trajectory: Trajectory, cut: Flags) -> Measures:
     """The errors that come from the path's having an end."""
-    return Measures(float(course.discounted(course.figures.welfare)[1][0]), totals(course, cut)[1], 0.0, 0.0)
+    return Measures(
+        float(trajectory.discounted(trajectory.figures.welfare)[1][0]), totals(trajectory, cut)[1], 0.0, 0.0
+    )
 
 
-def measured(course: Course, cut: Flags) -> tuple[Measures, Measures]:
+def measured(trajectory: Trajectory, cut: Flags) -> tuple[Measures, Measures]:
     """The figures, and the sizes against which their errors are judged."""
-    (highest, lowest), sums = extremes(course)[0], totals(course, cut)[0]
-    counted = ~cut | (course.X[..., 0].reshape(-1, 1) <= course.problem.span)
-    sizes = abs(course.weights[0] @ abs(course.figures.totals * counted))
-    flows = course.figures.welfare[:, 0]
-    stake = course.weights[1] @ abs(flows - course.problem.baseline) + 1e-4 * abs(course.welfare) + 1e-300
+    (highest, lowest), sums = extremes(trajectory)[0], totals(trajectory, cut)[0]
+    counted = ~cut | (trajectory.X[..., 0].reshape(-1, 1) <= trajectory.problem.span)
+    sizes = abs(trajectory.weights[0] @ abs(trajectory.figures.totals * counted))
+    flows = trajectory.figures.welfare[:, 0]
+    stake = (
+        trajectory.weights[1] @ abs(flows - trajectory.problem.baseline)
+        + 1e-4 * abs(trajectory.welfare)
+        + 1e-300
+    )
     size = np.maximum(abs(highest), abs(lowest))
-    size[: course.problem.start.size] += 1e-7  # a choice at its bound still moves a trace of people
-    choices = slice(course.problem.start.size, course.problem.start.size + course.first - 1)
-    size[choices] = np.maximum(size[choices], course.problem.ranges)
-    return Measures(course.welfare, sums, highest, lowest), Measures(float(stake), sizes, size, size)
+    size[: trajectory.problem.start.size] += 1e-7  # a choice at its bound still moves a trace of people
+    choices = slice(trajectory.problem.start.size, trajectory.problem.start.size + trajectory.first - 1)
+    size[choices] = np.maximum(size[choices], trajectory.problem.ranges)
+    return Measures(trajectory.welfare, sums, highest, lowest), Measures(float(stake), sizes, size, size)
 
 
-def day_of_rest(course: Course) -> int | None:
+def day_of_rest(trajectory: Trajectory) -> int | None:
     """The day after which no share or choice moves; None if that is beyond the days shown."""
-    if not course.problem.endless:
-        return math.floor(course.problem.shown)
+    if not trajectory.problem.endless:
+        return math.floor(trajectory.problem.shown)
     values = np.hstack(
-        [course.figures.shares, course.X[..., 1 : course.first].reshape(len(course.figures.shares), -1)]
+        [
+            trajectory.figures.shares,
+            trajectory.X[..., 1 : trajectory.first].reshape(len(trajectory.figures.shares), -1),
+        ]
     )
     # The horizon stirs the last days, and over aeons so does rounding.
-    days, shown = course.X[..., 0].ravel(), course.problem.shown
+    days, shown = trajectory.X[..., 0].ravel(), trajectory.problem.shown
     values = values[: days.searchsorted(min((shown + days[-1]) / 2, 30 * shown)) + 1]
     sizes = np.ptp(
-        np.vstack([values, np.append(course.problem.shares, values[0, course.problem.shares.size :])]), axis=0
+        np.vstack(
+            [values, np.append(trajectory.problem.shares, values[0, trajectory.problem.shares.size :])]
+        ),
+        axis=0,
     )
-    sizes[course.problem.shares.size :] = 10 * course.problem.ranges
+    sizes[trajectory.problem.shares.size :] = 10 * trajectory.problem.ranges
     moving = (abs(values - values[-1]) > AT_REST * sizes + 1e-15).any(axis=1)
     day = days[min(np.flatnonzero(moving).max(initial=0) + 1, moving.size - 1)]
     return math.ceil(day) if day <= shown else None

@@ -7,13 +7,13 @@ from itertools import takewhile
 
 import numpy as np
 
-from epiecon.solvers.engine.course import Course
 from epiecon.solvers.engine.deviations import Jumps, check_best_choices, refuse_flat_choices
 from epiecon.solvers.engine.measures import measured, unforeseen
-from epiecon.solvers.engine.newton import converged, marched, settled
+from epiecon.solvers.engine.newton import damped_newton, globalised_newton, integrate_forward
 from epiecon.solvers.engine.plans import MARGIN, PATIENCE, Plan
 from epiecon.solvers.engine.problem import Problem, Stalled
-from epiecon.solvers.engine.sharpen import Found, Sharp, sharpened
+from epiecon.solvers.engine.refinement import Found, Refined, refine
+from epiecon.solvers.engine.trajectory import Trajectory
 
 # First guesses have people fear each state this many times as much as they would if nobody new fell ill.
 FEARS = (0.0, *4.0 ** np.arange(-1, 9))
@@ -46,9 +46,12 @@ def best_plan(problem: Problem, effort: float) -> Found:
                 sharps.append(rough)
             if plan.spent > COSTLY:
                 break
-    sharps.sort(key=lambda sharp: -sharp.figures.welfare)
-    rivals = [*(sharp.course for sharp in sharps[1:]), *(plan.course for plan in plans[len(close) :])]
-    return Found(sharps[0], next((one for one in rivals if not sharps[0].course.resembles(one)), None))
+    sharps.sort(key=lambda refined: -refined.figures.welfare)
+    rivals = [
+        *(refined.trajectory for refined in sharps[1:]),
+        *(plan.trajectory for plan in plans[len(close) :]),
+    ]
+    return Found(sharps[0], next((one for one in rivals if not sharps[0].trajectory.resembles(one)), None))
 
 
 def _worth(plan: Plan) -> float:
@@ -56,8 +59,8 @@ def _worth(plan: Plan) -> float:
     problem = plan.problem
     if problem.whole is None:
         return plan.welfare
-    course = plan.as_it_stands(problem, _undistorted(problem))
-    return float(course.discounted(course.figures.welfare - problem.baseline)[0][0])
+    trajectory = plan.as_it_stands(problem, _undistorted(problem))
+    return float(trajectory.discounted(trajectory.figures.welfare - problem.baseline)[0][0])
 
 
 def _undistorted(problem: Problem) -> float:
@@ -65,22 +68,22 @@ def _undistorted(problem: Problem) -> float:
     return problem.last_day - MARGIN * problem.memory * problem.endless
 
 
-def _guesses(problem: Problem) -> list[Course]:
+def _guesses(problem: Problem) -> list[Trajectory]:
     """Paths from the myopic one to the most fearful that is not hopeless."""
     calm, guesses = problem.calm_values(), []
     for fear in FEARS:
         with suppress(Stalled):
-            guess = marched(problem if fear else problem.with_options(myopic=True), fear * calm)
-            guesses.append(Course(problem, guess.days, guess.X, guess.end, False))
+            guess = integrate_forward(problem if fear else problem.with_options(myopic=True), fear * calm)
+            guesses.append(Trajectory(problem, guess.days, guess.X, guess.end, False))
             losses = [_loss(guess) for guess in guesses]
             if len(losses) > 2 and losses[-1] > losses[-2] and losses[-1] - min(losses) > abs(min(losses)):
                 break
     return guesses
 
 
-def _loss(course: Course) -> float:
+def _loss(trajectory: Trajectory) -> float:
     """What welfare falls short of the baseline."""
-    return float(course.weights[1] @ (course.problem.baseline - course.figures.welfare[:, 0]))
+    return float(trajectory.weights[1] @ (trajectory.problem.baseline - trajectory.figures.welfare[:, 0]))
 
 
 def _rough_plans(problem: Problem) -> tuple[list[Plan], list[Plan]]:
@@ -94,17 +97,17 @@ def _rough_plans(problem: Problem) -> tuple[list[Plan], list[Plan]]:
     )
     plans: list[Plan] = []
     unsettled: list[Plan] = []
-    tried: list[Course] = []
+    tried: list[Trajectory] = []
     reason = "no first guess could be followed"
 
-    def promising(factor: float) -> list[Course]:
+    def promising(factor: float) -> list[Trajectory]:
         best = max(plans + unsettled, key=lambda plan: plan.welfare, default=None)
         return [one for one in guesses if not best or _loss(one) + best.welfare <= (factor - 1) * best.stake]
 
     def costly() -> bool:
         return sum(plan.spent for plan in unsettled) > COSTLY
 
-    def starts() -> Iterator[Course]:
+    def starts() -> Iterator[Trajectory]:
         yield from takewhile(lambda _: not plans and not costly(), sorted(guesses, key=_loss))
         yield from (one for one in promising(HOPELESS) if any(one is bold for bold in guesses[:3]))
         fearful = promising(PROMISING)
@@ -130,11 +133,11 @@ def _rough_plans(problem: Problem) -> tuple[list[Plan], list[Plan]]:
     return plans, unsettled
 
 
-def _exact(plan: Plan, problem: Problem, effort: float) -> Sharp:
+def _exact(plan: Plan, problem: Problem, effort: float) -> Refined:
     """The optimum near a rough plan. Each failure brings finer meshes, and a nearer horizon."""
     last, reason = _undistorted(plan.problem), Stalled("it was still improving")
     for attempt, folds in enumerate((np.inf, 17, 14, 11.5)):
-        if (plan.spent > 2 * COSTLY and plan.course.has_waves) or (
+        if (plan.spent > 2 * COSTLY and plan.trajectory.has_waves) or (
             attempt and plan.h.size > 2 * problem.affordable
         ):
             break
@@ -143,13 +146,13 @@ def _exact(plan: Plan, problem: Problem, effort: float) -> Sharp:
         try:
             plan.perfect(last)
             guess = plan.guess(problem, last)
-            near = converged(guess, 0.03, 6)[0] if attempt % 2 else settled(guess, 25)
-            sharp = sharpened(near, effort, 4.0**attempt)
-            check_best_choices(sharp.course)
-            if _loss(sharp.course) + plan.welfare <= CLOSE_CALL * plan.stake + 1e-12 * abs(
-                sharp.figures.welfare
+            near = damped_newton(guess, 0.03, 6)[0] if attempt % 2 else globalised_newton(guess, 25)
+            refined = refine(near, effort, 4.0**attempt)
+            check_best_choices(refined.trajectory)
+            if _loss(refined.trajectory) + plan.welfare <= CLOSE_CALL * plan.stake + 1e-12 * abs(
+                refined.figures.welfare
             ):
-                return _doubted(sharp) if problem.whole else _with_cut_counted(sharp, plan.course)
+                return _doubted(refined) if problem.whole else _with_cut_counted(refined, plan.trajectory)
             reason = Stalled("it slid to a worse plan")
         except Stalled as failure:
             reason = failure
@@ -157,13 +160,13 @@ def _exact(plan: Plan, problem: Problem, effort: float) -> Sharp:
     raise reason
 
 
-def _rough(plan: Plan, problem: Problem, missed: float) -> Sharp | None:
+def _rough(plan: Plan, problem: Problem, missed: float) -> Refined | None:
     """The plan as it stands, where no exact solve pins it down: as when waves' timing hardly matters.
 
     Its loss is taken to be off by twice what the last third of its steps gained. That says nothing of a
     plan that got stuck after a few. `missed` is what it is known to forgo besides.
     """
-    refuse_flat_choices(marched(problem, problem.calm_values()))
+    refuse_flat_choices(integrate_forward(problem, problem.calm_values()))
     last, plan.first = _undistorted(plan.problem), 0
     for _ in range(4):
         earlier = plan.as_it_stands(problem, last)
@@ -175,25 +178,28 @@ def _rough(plan: Plan, problem: Problem, missed: float) -> Sharp | None:
     doubt += missed / plan.stake
     if doubt > ROUGH_ERRORS[1] or not (plan.summit or len(plan.history) > PATIENCE / 2):
         return None
-    return _doubted(Sharp.of(plan.as_it_stands(problem, last), earlier), doubt)
+    return _doubted(Refined.of(plan.as_it_stands(problem, last), earlier), doubt)
 
 
-def _doubted(sharp: Sharp, gain: float = 0.0) -> Sharp:
+def _doubted(refined: Refined, gain: float = 0.0) -> Refined:
     """With the errors of a plan that may miss this share of the stake, besides what its horizon hides.
 
     Welfare is flat at an optimum, so the other figures are off by the square root of that.
     """
-    hidden = unforeseen(sharp.course, sharp.cut).welfare / measured(sharp.course, sharp.cut)[1].welfare
-    return sharp.doubted(min(float(gain + hidden), 1.0) ** 0.5, gain)
-
-
-def _with_cut_counted(sharp: Sharp, longer: Course) -> Sharp:
-    """Add to the errors all that a longer rough path has after the sharp one's end."""
-    late = longer.X[..., 0].ravel() > sharp.course.days[-1]
-    unlike = abs(longer.figures.welfare[:, 0] - sharp.course.figures.welfare[-1, 0])
-    welfare = abs(longer.weights[1] @ (unlike * late))
-    totals = abs(longer.weights[0] @ (abs(longer.figures.totals) * late[:, None])) * ~sharp.cut
-    errors = sharp.errors._replace(
-        welfare=sharp.errors.welfare + welfare, totals=sharp.errors.totals + 2 * totals
+    hidden = (
+        unforeseen(refined.trajectory, refined.cut).welfare
+        / measured(refined.trajectory, refined.cut)[1].welfare
     )
-    return replace(sharp, errors=errors)
+    return refined.doubted(min(float(gain + hidden), 1.0) ** 0.5, gain)
+
+
+def _with_cut_counted(refined: Refined, longer: Trajectory) -> Refined:
+    """Add to the errors all that a longer rough path has after the sharp one's end."""
+    late = longer.X[..., 0].ravel() > refined.trajectory.days[-1]
+    unlike = abs(longer.figures.welfare[:, 0] - refined.trajectory.figures.welfare[-1, 0])
+    welfare = abs(longer.weights[1] @ (unlike * late))
+    totals = abs(longer.weights[0] @ (abs(longer.figures.totals) * late[:, None])) * ~refined.cut
+    errors = refined.errors._replace(
+        welfare=refined.errors.welfare + welfare, totals=refined.errors.totals + 2 * totals
+    )
+    return replace(refined, errors=errors)

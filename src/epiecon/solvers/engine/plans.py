@@ -10,11 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from epiecon.model.symbols import Array, Flags
-from epiecon.solvers.engine.course import Course
 from epiecon.solvers.engine.kernels.descent import plan_step, try_plan
 from epiecon.solvers.engine.kernels.points import EDGE
 from epiecon.solvers.engine.mesh import fitted_days, halved
 from epiecon.solvers.engine.problem import Problem, Stalled
+from epiecon.solvers.engine.trajectory import Trajectory
 
 ROUGHNESS = 3e-3
 FARTHEST = 4.0  # that one step may move a state, in its scale
@@ -27,9 +27,9 @@ PATIENCE = 60  # steps; down to a third as many, on a costly mesh
 class Plan:
     """Choices that are held within each interval of a mesh, and the states that follow from them."""
 
-    def __init__(self, guess: Course) -> None:
+    def __init__(self, guess: Trajectory) -> None:
         self.problem, self.k, self.n = guess.problem, guess.first - 1, guess.problem.start.size
-        self.roughness, self.drag, self.reach = ROUGHNESS, 1e-2, 1.0
+        self.roughness, self.regularisation, self.reach = ROUGHNESS, 1e-2, 1.0
         self.first = 0  # the intervals before this one are settled
         self.summit = False  # whether even a step with little drag has promised no gain
         self.chosen = False  # once it is, its horizon stays
@@ -43,9 +43,9 @@ class Plan:
         raise Stalled("its first guess could not be followed")
 
     @property
-    def course(self) -> Course:
+    def trajectory(self) -> Trajectory:
         """Its values mean nothing."""
-        return Course(
+        return Trajectory(
             self.problem, self.days, np.ascontiguousarray(self.X[..., :-1]), np.zeros(self.n), False
         )
 
@@ -64,11 +64,11 @@ class Plan:
         fading = np.exp(self.folds[first] - self.folds[first:])
         return float(fading @ (self.weights[first:, :2] * flows[first:]).sum(axis=1))
 
-    def _lay(self, guess: Course, days: Array) -> bool:
+    def _lay(self, guess: Trajectory, days: Array) -> bool:
         """Take a mesh, and on it follow the guess with the mean of its choices in each interval."""
-        problem, k, course = self.problem, self.k, guess.on(days, 2)
-        self.days, self.h, self.regimes, self.rule = days, course.h, course.regimes, course.scheme
-        flat, regimes = course.X.reshape(2 * self.h.size, -1), np.repeat(self.regimes, 2)
+        problem, k, trajectory = self.problem, self.k, guess.on(days, 2)
+        self.days, self.h, self.regimes, self.rule = days, trajectory.h, trajectory.regimes, trajectory.scheme
+        flat, regimes = trajectory.X.reshape(2 * self.h.size, -1), np.repeat(self.regimes, 2)
         bounds = problem.table(problem.system.conditions, flat, regimes, False)[:, k : 3 * k].reshape(
             -1, 2, 2, k
         )
@@ -79,12 +79,12 @@ class Plan:
         means = np.diff([np.interp(days, guess.days, one) for one in so_far.T]).T / self.h[:, None]
         for bound in (low, high):
             means = np.where(abs(means - bound) < 1e-7 * (high - low), bound, means)
-        self.X = np.concatenate([course.X, np.zeros((self.h.size, 2, 1))], axis=2)
+        self.X = np.concatenate([trajectory.X, np.zeros((self.h.size, 2, 1))], axis=2)
         self.X[..., 1 : 1 + k] = np.clip(means, self.limits[:, :k], self.limits[:, k:])[:, None]
         self._weigh(problem.figures(flat, regimes, False).ending_rate.reshape(-1, 2) @ self.rule.weights)
         self.gains, self.outlook = np.zeros((self.h.size, k, self.n + 1)), np.zeros((self.h.size, self.n + 2))
         self.flows, self.first = np.zeros((self.h.size, 2)), 0
-        self.scales = np.ascontiguousarray(course.scales()[:, : self.n])
+        self.scales = np.ascontiguousarray(trajectory.scales()[:, : self.n])
         if self._look_back(np.ones(self.h.size), grip=1e3) and self._try(0.0):
             return True
         self.gains[:] = 0.0
@@ -136,11 +136,11 @@ class Plan:
         share = next((share for share in shares if self._try(share)), 0.0)
         self.reach = share or 0.25
         if share > 0.6:
-            self.drag *= 0.2
+            self.regularisation *= 0.2
         elif share < 0.3:
-            self.drag = max(self.drag * (4 if share else 20), 1e-3)
+            self.regularisation = max(self.regularisation * (4 if share else 20), 1e-3)
         if share and self.moved > 0.1:
-            self.scales = np.ascontiguousarray(self.course.scales()[:, : self.n])
+            self.scales = np.ascontiguousarray(self.trajectory.scales()[:, : self.n])
             self._refit(5.0)
         self.history += [self.welfare] if share else []
         return share
@@ -161,17 +161,17 @@ class Plan:
             if not behind and not self.chosen:
                 self.problem.check_mesh(self.days)
             t, judged = self.first, self._judged()
-            if not self._look_back(np.where(judged, self.drag, max(self.drag, 1.0))):
+            if not self._look_back(np.where(judged, self.regularisation, max(self.regularisation, 1.0))):
                 raise Stalled("its equations broke down")
             gain = (np.exp(self.folds[t] - self.folds[t:]) * judged) @ self.outlook[t:, 1]
             flat = gain <= tolerance * self._worth(abs(self.flows), t)
-            self.summit |= flat and self.drag <= 1e-2 and not t
-            if flat and (self.drag <= 1e-5 or refused):
+            self.summit |= flat and self.regularisation <= 1e-2 and not t
+            if flat and (self.regularisation <= 1e-5 or refused):
                 if refits > 2 or not self._refit(2.0):
                     break
                 refits += 1
                 continue
-            self.drag *= 0.03 if flat else 1.0
+            self.regularisation *= 0.03 if flat else 1.0
             refused = 0 if self._step() else refused + 1
             if refused > 6:
                 raise Stalled("no step improves it")
@@ -181,10 +181,10 @@ class Plan:
         """Improve the far future too, stretch by stretch, each as seen from its own start."""
         self.first = 0
         while True:
-            self.drag = min(self.drag, 1.0)
+            self.regularisation = min(self.regularisation, 1.0)
             self.improve(1e-6)
             ahead = self.folds - self.folds[self.first]
-            self.outlook[_gone(self.course), 0] = 0.0
+            self.outlook[_gone(self.trajectory), 0] = 0.0
             large = np.flatnonzero((self.outlook[:, 0] > 0.03) & (self.days[:-1] < until) & (ahead > MARGIN))
             if not large.size:
                 return
@@ -192,40 +192,41 @@ class Plan:
 
     def _is_known(self, known: Sequence["Plan"]) -> bool:
         near = (other for other in known if abs(other.welfare - self.welfare) <= 0.02 * other.stake)
-        return any(other.course.resembles(self.course) for other in near)
+        return any(other.trajectory.resembles(self.trajectory) for other in near)
 
-    def _excess(self, course: Course) -> Array:
+    def _excess(self, trajectory: Trajectory) -> Array:
         """How much too long each interval is, squared. Held choices must be short beside the discounting."""
-        active = (abs(course.X[:, 0, 1 : 1 + self.k] - self.problem.normal) > 1e-3 * self.problem.ranges).any(
-            axis=1
-        )
-        logs = course.through[:, :, self.problem.place.logs]
+        active = (
+            abs(trajectory.X[:, 0, 1 : 1 + self.k] - self.problem.normal) > 1e-3 * self.problem.ranges
+        ).any(axis=1)
+        logs = trajectory.through[:, :, self.problem.place.logs]
         folds = abs(logs[:, 1:].sum(axis=1)) * (logs[:, 0] > logs[:, 0].max(axis=0) + GONE)
         lengths = np.maximum(
-            active * ~_gone(course) * course.h * self.problem.fading, folds.max(axis=1, initial=0) / 1.5
+            active * ~_gone(trajectory) * trajectory.h * self.problem.fading,
+            folds.max(axis=1, initial=0) / 1.5,
         )
-        return np.maximum(course.roughness(values=False) / self.roughness, lengths**2)
+        return np.maximum(trajectory.roughness(values=False) / self.roughness, lengths**2)
 
     def _refit(self, allowed: float) -> bool:
         """Take a new mesh if some interval is that much too rough, or most are needlessly fine."""
-        excess = self._excess(course := self.course)
-        days = fitted_days(course, excess)
+        excess = self._excess(trajectory := self.trajectory)
+        days = fitted_days(trajectory, excess)
         if excess[self.first :][self._judged()].max() <= allowed and days.size > 0.7 * self.days.size:
             return False
         before, day = dict(vars(self)), self.days[self.first]
-        if not self._lay(course, days):
+        if not self._lay(trajectory, days):
             vars(self).update(before)
             return False
         self.first = min(int(np.searchsorted(days, day)), days.size - 2)
         return True
 
-    def as_it_stands(self, whole: Problem, last_day: float) -> Course:
+    def as_it_stands(self, whole: Problem, last_day: float) -> Trajectory:
         """The plan up to `last_day`, with its held choices."""
         count = max(int(np.searchsorted(self.days, last_day)), 1)
-        days, X = self.days[: count + 1], self.course.X[:count]
-        return Course(whole.until(days[-1]) if whole.endless else whole, days, X, np.zeros(self.n), False)
+        days, X = self.days[: count + 1], self.trajectory.X[:count]
+        return Trajectory(whole.until(days[-1]) if whole.endless else whole, days, X, np.zeros(self.n), False)
 
-    def guess(self, whole: Problem, last_day: float) -> Course:
+    def guess(self, whole: Problem, last_day: float) -> Trajectory:
         """The plan up to `last_day` with the planner's values, for Newton's method.
 
         If the epidemic is over by then, it is carried on to the horizon of `whole`; if not, that is cut
@@ -234,13 +235,13 @@ class Plan:
         self.first, problem = 0, self.problem
         count = max(int(np.searchsorted(self.days, last_day)), 1)
         self._look_back(1.0 * (self.folds > self.folds[-1] - MARGIN / 2) * problem.endless)
-        X, days = self.course.X[:count], self.days[: count + 1]
+        X, days = self.trajectory.X[:count], self.days[: count + 1]
         multipliers = np.vstack([self.outlook[:, 2:], self.outlook[-1, 2:] * problem.endless])
         Z = np.vstack([problem.start, self.X[:, -1, 1 + self.k : 1 + self.k + self.n]])
         ends = np.column_stack([self.days, np.zeros((len(Z), self.k)), Z, multipliers])
         values = problem.table(problem.system.descent.values, ends, np.append(0, self.regimes), False)
         if (
-            gone := _gone(self.course)
+            gone := _gone(self.trajectory)
         ).any():  # the plan says little there, so the marginal values stay as they were
             last = int(gone.argmax())
             ends[last:, -self.n :] = 1.0
@@ -258,17 +259,17 @@ class Plan:
         sizes = Z[:, problem.place.logs]
         over = (sizes[count] < np.minimum(sizes.max(axis=0) - 25, sizes[count - 1])).all()
         if whole.last_day <= days[-1] or not over:
-            return Course(whole.until(days[-1]) if whole.endless else whole, days, X, values[count])
+            return Trajectory(whole.until(days[-1]) if whole.endless else whole, days, X, values[count])
         tail = np.geomspace(days[-1], whole.last_day, 2 + int(2.5 * np.log(whole.last_day / days[-1])))
-        return Course(whole, days, X, values[count]).on(
+        return Trajectory(whole, days, X, values[count]).on(
             np.concatenate([days, tail[1:-1], [whole.last_day]]), 2
         )
 
 
-def _gone(course: Course) -> Flags:
+def _gone(trajectory: Trajectory) -> Flags:
     """The intervals in which every strain is small for good."""
     return (
-        np.asarray((course.to_come < GONE).all(axis=1))
-        & bool(course.problem.place.logs)
-        & (not course.problem.place.unborn)
+        np.asarray((trajectory.to_come < GONE).all(axis=1))
+        & bool(trajectory.problem.place.logs)
+        & (not trajectory.problem.place.unborn)
     )

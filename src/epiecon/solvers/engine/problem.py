@@ -31,11 +31,11 @@ class Stalled(Exception):
     """This start did not converge. Another may."""
 
 
-class Crowded(Exception):
+class HorizonTooLong(Exception):
     """The path has too many waves to follow to its horizon. It can be followed to the day in `args`."""
 
 
-class Limits(NamedTuple):
+class ChoiceBounds(NamedTuple):
     """Orders on the choices: each row of `floors` and `ceilings` holds from its day until the next."""
 
     days: Sequence[float]
@@ -51,7 +51,7 @@ class Problem:
     horizon was brought `nearer` keeps the `whole` one, and the trend of its flows stands for the rest.
     """
 
-    def __init__(self, model: StatedModel, allocation: str, limits: Limits | None = None) -> None:
+    def __init__(self, model: StatedModel, allocation: str, limits: ChoiceBounds | None = None) -> None:
         self.model, self.allocation, self.limits = model, allocation, limits
         self.whole: Problem | None = None
         form, eq = model._form, equations_of(model._form)
@@ -147,7 +147,7 @@ class Problem:
         """Raise `Crowded` if the horizon can be brought much nearer, toward that day."""
         day = max(day, self.last_change + FEWEST_YEARS * DAYS_PER_YEAR)
         if self.endless and 1.5 * day < self.last_day:
-            raise Crowded(day)
+            raise HorizonTooLong(day)
 
     def nearer(self, last_day: float) -> Self:
         other = copy(self)

@@ -8,13 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from epiecon.errors import SolveError
-from epiecon.solvers.engine.course import Course
 from epiecon.solvers.engine.deviations import check_best_choices, refuse_flat_choices
 from epiecon.solvers.engine.measures import Measures
-from epiecon.solvers.engine.newton import converged, marched, settled, swept, valued
+from epiecon.solvers.engine.newton import (
+    damped_newton,
+    globalised_newton,
+    integrate_forward,
+    picard_iteration,
+    with_values,
+)
 from epiecon.solvers.engine.planning import best_plan
-from epiecon.solvers.engine.problem import Crowded, Problem, Stalled
-from epiecon.solvers.engine.sharpen import Found, Sharp, sharpened
+from epiecon.solvers.engine.problem import HorizonTooLong, Problem, Stalled
+from epiecon.solvers.engine.refinement import Found, Refined, refine
+from epiecon.solvers.engine.trajectory import Trajectory
 from epiecon.stated.checks import check_points
 from epiecon.stated.rounding import rounded
 
@@ -27,12 +33,12 @@ def search(problem: Problem, effort: float = 1.0) -> Found:
         found = _around_corners(problem, effort) or _smooth(problem, effort)
     except Stalled as reason:
         with suppress(Stalled):
-            _check_rates(marched(problem, problem.calm_values()))
-            refuse_flat_choices(marched(problem, problem.calm_values()))
+            _check_rates(integrate_forward(problem, problem.calm_values()))
+            refuse_flat_choices(integrate_forward(problem, problem.calm_values()))
         raise SolveError(
             f"the {problem.allocation} path did not converge ({reason}); try less extreme parameters"
         ) from None
-    _check_rates(found.best.course)
+    _check_rates(found.best.trajectory)
     return found
 
 
@@ -53,17 +59,17 @@ def _around_corners(problem: Problem, effort: float) -> Found | None:
     except Stalled:
         return None
     width, factor, found = WIDEST, NARROWING, None
-    while best.course.choosing and factor < 0.9 and width > NARROWEST:
-        course = best.course
-        narrower = copy(course.problem)
+    while best.trajectory.choosing and factor < 0.9 and width > NARROWEST:
+        trajectory = best.trajectory
+        narrower = copy(trajectory.problem)
         narrower.given = narrower.given.copy()
         narrower.given[:, len(model.parameters) - 1] = width * factor
         try:
-            best = sharpened(converged(replace(course, problem=narrower), 3e-3)[0], effort)
+            best = refine(damped_newton(replace(trajectory, problem=narrower), 3e-3)[0], effort)
         except Stalled:
             factor **= 0.5
             continue
-        step, width = Sharp.of(best.course, course), width * factor
+        step, width = Refined.of(best.trajectory, trajectory), width * factor
         left = max(factor / (1 - factor), 0.5)  # the changes to come, over this one
         errors = (own + left * change for own, change in zip(best.errors, step.errors, strict=True))
         found = Found(replace(best, errors=Measures(*errors)), rival)
@@ -81,7 +87,7 @@ def _solved(problem: Problem, effort: float) -> Found:
             if not problem.timeless:
                 problem.check_mesh(np.arange(0, problem.last_day * problem.endless, SEASONAL_STEP))
             return solver(problem, effort)
-        except Crowded as crowded:
+        except HorizonTooLong as crowded:
             problem = problem.nearer(*crowded.args)
 
 
@@ -91,63 +97,70 @@ def _if_soon_over(problem: Problem, effort: float) -> Found | None:
     if brief is None or problem.place.unborn:
         return None
     with suppress(Stalled):
-        if _stays_over(marched(brief, brief.calm_values()), problem):
+        if _stays_over(integrate_forward(brief, brief.calm_values()), problem):
             found = _solved(brief, effort)
-            if all(_stays_over(course, problem) for course in (found.best.course, found.rival) if course):
+            if all(
+                _stays_over(trajectory, problem)
+                for trajectory in (found.best.trajectory, found.rival)
+                if trajectory
+            ):
                 return found
     return None
 
 
-def _stays_over(course: Course, whole: Problem) -> bool:
-    if not course.to_come.size or course.to_come[course.locate(0.8 * course.days[-1:])[0]].max() > -20:
+def _stays_over(trajectory: Trajectory, whole: Problem) -> bool:
+    if (
+        not trajectory.to_come.size
+        or trajectory.to_come[trajectory.locate(0.8 * trajectory.days[-1:])[0]].max() > -20
+    ):
         return False
-    later, logs = marched(whole, whole.calm_values(), after=course), whole.place.logs
-    flows, late = (np.hstack([one.figures.welfare, one.figures.totals]) for one in (course, later))
+    later, logs = integrate_forward(whole, whole.calm_values(), after=trajectory), whole.place.logs
+    flows, late = (np.hstack([one.figures.welfare, one.figures.totals]) for one in (trajectory, later))
     steady = abs(late - flows[-1]).max(axis=0) <= 1e-8 * np.ptp(flows, axis=0)
-    return bool(steady.all() and (later.Y[..., logs] < course.Y[..., logs].max(axis=(0, 1)) - 20).all())
+    return bool(steady.all() and (later.Y[..., logs] < trajectory.Y[..., logs].max(axis=(0, 1)) - 20).all())
 
 
-def _check_rates(course: Course) -> None:
-    problem, flat = course.problem, course.X.reshape(-1, course.X.shape[2])
-    given = problem.given[np.repeat(course.regimes, course.X.shape[1]), : problem.stated]
-    shares = np.maximum(course.figures.shares, 1e-100)
-    check_points(problem.model._form, flat[:, 0], shares.T, flat[:, 1 : course.first].T, given.T)
+def _check_rates(trajectory: Trajectory) -> None:
+    problem, flat = trajectory.problem, trajectory.X.reshape(-1, trajectory.X.shape[2])
+    given = problem.given[np.repeat(trajectory.regimes, trajectory.X.shape[1]), : problem.stated]
+    shares = np.maximum(trajectory.figures.shares, 1e-100)
+    check_points(problem.model._form, flat[:, 0], shares.T, flat[:, 1 : trajectory.first].T, given.T)
 
 
 def _equilibrium(problem: Problem, effort: float) -> Found:
     """The paths reached from cautious people and from fatalists, who expect the myopic epidemic."""
     calm = problem.calm_values()
     if problem.allocation == "myopic" or not problem.system.choices:
-        return Found(sharpened(valued(marched(problem, calm), problem), effort), None)
-    found: list[Course] = []
+        return Found(refine(with_values(integrate_forward(problem, calm), problem), effort), None)
+    found: list[Trajectory] = []
     guesses = (
-        lambda: swept(marched(problem, calm)),
-        lambda: valued(marched(problem.with_options(myopic=True), calm), problem),
-        lambda: marched(problem, calm),
+        lambda: picard_iteration(integrate_forward(problem, calm)),
+        lambda: with_values(integrate_forward(problem.with_options(myopic=True), calm), problem),
+        lambda: integrate_forward(problem, calm),
     )
     for tried, guess in enumerate(guesses):
         if tried == 2 and found:
             break
         try:
-            course = guess()
+            trajectory = guess()
             if not found:
-                problem.check_mesh(course.days)
-                refuse_flat_choices(course)
-            course = settled(course)
-            found += [] if found and found[0].resembles(course) else [course]
+                problem.check_mesh(trajectory.days)
+                refuse_flat_choices(trajectory)
+            trajectory = globalised_newton(trajectory)
+            found += [] if found and found[0].resembles(trajectory) else [trajectory]
         except Stalled as failure:
             reason = str(failure)
-    for course in found:
+    for trajectory in found:
         try:
-            best = sharpened(course, effort)
-            check_best_choices(best.course)
-            return Found(best, next(_confirmed(other for other in found if other is not course), None))
+            best = refine(trajectory, effort)
+            check_best_choices(best.trajectory)
+            return Found(best, next(_confirmed(other for other in found if other is not trajectory), None))
         except Stalled as failure:
             reason = str(failure)
     raise Stalled(reason)
 
 
-def _confirmed(courses: Iterator[Course]) -> Iterator[Course]:
-    for course in courses:
+def _confirmed(trajectories: Iterator[Trajectory]) -> Iterator[Trajectory]:
+    for trajectory in trajectories:
         with suppress(Stalled):
-            yield sharpened(course, 0.03).course
+            yield refine(trajectory, 0.03).trajectory

@@ -14,11 +14,11 @@ from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS
 from epiecon.model.parameters import DAYS_PER_YEAR
 from epiecon.model.symbols import Array, Indices
 from epiecon.notebook import Tabled
-from epiecon.solvers.engine.course import Course
 from epiecon.solvers.engine.measures import Measures, day_of_rest, series, shown_places
-from epiecon.solvers.engine.problem import Limits, Problem, Stalled
+from epiecon.solvers.engine.problem import ChoiceBounds, Problem, Stalled
+from epiecon.solvers.engine.refinement import Found, with_own_values
 from epiecon.solvers.engine.search import search
-from epiecon.solvers.engine.sharpen import Found, with_own_values
+from epiecon.solvers.engine.trajectory import Trajectory
 from epiecon.stated.cautions import pooling_cautions
 from epiecon.stated.model import StatedModel
 
@@ -69,19 +69,19 @@ def figure_names(model: StatedModel) -> list[str]:
     ]
 
 
-def accuracy_notes(course: Course) -> list[str]:
+def accuracy_notes(trajectory: Trajectory) -> list[str]:
     """Why a path has larger errors than usual."""
     notes = []
-    if course.problem.whole:
+    if trajectory.problem.whole:
         notes.append(
-            f"The first {course.days[-1] / DAYS_PER_YEAR:.0f} years were solved, and later ones are taken to "
-            "follow their trend. The errors allow for that, and may be larger than usual."
+            f"The first {trajectory.days[-1] / DAYS_PER_YEAR:.0f} years were solved, and later ones are "
+            "taken to follow their trend. The errors allow for that, and may be larger than usual."
         )
-    if not course.choosing:
+    if not trajectory.choosing:
         notes.append(
             "The best plan could be solved only roughly, in short steps, so its errors are larger than usual."
             + " It has repeated waves, whose timing hardly matters to welfare, so its dates are no guide."
-            * course.has_waves
+            * trajectory.has_waves
         )
     return notes
 
@@ -97,9 +97,9 @@ class StatedSolution(Tabled):
     def __init__(self, model: StatedModel, allocation: str, found: Found) -> None:
         self.model, self.allocation, self._found = model, allocation, found
         self.summary, self.errors = self._summary(found.best.figures), self._summary(found.best.errors)
-        rest = day_of_rest(found.best.course)
+        rest = day_of_rest(found.best.trajectory)
         self.ongoing = rest is None  # whether it is still moving on the last day shown
-        self.horizon_days = math.floor(found.best.course.problem.shown) if rest is None else rest
+        self.horizon_days = math.floor(found.best.trajectory.problem.shown) if rest is None else rest
 
     def _summary(self, measures: Measures) -> StatedSummary:
         if not all(np.isfinite(part).all() for part in measures):
@@ -121,7 +121,7 @@ class StatedSolution(Tabled):
         """What a reader must know to quote the summary."""
         best, rival, notes = self._found.best, self._found.rival, []
         shown, span = (
-            f"{math.floor(x):,} days" for x in (best.course.problem.shown, best.course.problem.span)
+            f"{math.floor(x):,} days" for x in (best.trajectory.problem.shown, best.trajectory.problem.span)
         )
         if self.ongoing:
             notes.append(
@@ -131,7 +131,7 @@ class StatedSolution(Tabled):
             notes.append(
                 f"The total of {' and of '.join(cut)} never stops mounting, so it covers the first {span}."
             )
-        notes += accuracy_notes(best.course)
+        notes += accuracy_notes(best.trajectory)
         notes += pooling_cautions(self.model) if self.allocation == "equilibrium" else []
         if rival is not None:
             what = "This equilibrium is not the only one. Another"
@@ -143,7 +143,7 @@ class StatedSolution(Tabled):
             notes.append(f"{what} has a welfare of about {rival.welfare:.3g}, {self._difference(rival)}.")
         return tuple(notes)
 
-    def _difference(self, rival: Course) -> str:
+    def _difference(self, rival: Trajectory) -> str:
         """The state whose peak sets a rival apart the most."""
         names = self.model._form.states
         peaks = rival.figures.shares[rival.X[..., 0].ravel() <= rival.problem.shown].max(axis=0)
@@ -152,19 +152,19 @@ class StatedSolution(Tabled):
         return f"and {names[x]} reaches about {peaks[x]:.2g} there, not {own[x]:.2g}"
 
     @cached_property
-    def _own_values(self) -> Course:
+    def _own_values(self) -> Trajectory:
         """The path with people's own values, which a planner's does not carry."""
-        course = self._found.best.course
-        return with_own_values(course) if course.problem.system.planner else course
+        trajectory = self._found.best.trajectory
+        return with_own_values(trajectory) if trajectory.problem.system.planner else trajectory
 
     def _columns_at(self, days: Array | Indices) -> dict[str, Array]:
-        course, form = self._found.best.course, self.model._form
-        intervals, fractions = course.locate(days.astype(float))
+        trajectory, form = self._found.best.trajectory, self.model._form
+        intervals, fractions = trajectory.locate(days.astype(float))
         try:
-            table, people = series(course, intervals, fractions), self._own_values
+            table, people = series(trajectory, intervals, fractions), self._own_values
             X, n, k = people.points(*people.locate(days.astype(float))), len(form.states), len(form.choices)
             X[:, 1 : 1 + k], system = table[:, n : n + k], people.problem.system
-            gains = people.problem.table(system.conditions, X, course.regimes[intervals], choosing=False)[
+            gains = people.problem.table(system.conditions, X, trajectory.regimes[intervals], choosing=False)[
                 :, :k
             ]
         except Stalled as reason:
@@ -185,8 +185,8 @@ class StatedSolution(Tabled):
     @property
     def _steps(self) -> Array:
         """Days that crowd where the path moves, for drawing it."""
-        course = self._found.best.course
-        return np.interp(shown_places(course), np.arange(course.days.size), course.days)
+        trajectory = self._found.best.trajectory
+        return np.interp(shown_places(trajectory), np.arange(trajectory.days.size), trajectory.days)
 
     @cached_property
     def path(self) -> pd.DataFrame:
@@ -224,7 +224,7 @@ def check_stated_request(model: StatedModel, allocation: str) -> None:
 
 
 def solve_stated(
-    model: StatedModel, allocation: str, limits: Limits | None = None, effort: float = 1.0
+    model: StatedModel, allocation: str, limits: ChoiceBounds | None = None, effort: float = 1.0
 ) -> StatedSolution:
     """`limits` narrows the choices' ranges, and `effort` divides every tolerance."""
     return StatedSolution(model, allocation, search(Problem(model, allocation, limits), effort))

@@ -11,10 +11,10 @@ from epiecon.model.equations import welfare_loss_pct
 from epiecon.model.parameters import Model
 from epiecon.model.summary import Summary
 from epiecon.model.symbols import Array, Flags, Rates
-from epiecon.solvers.engine.course import Course
 from epiecon.solvers.engine.measures import extremes, series, shown_places, totals
-from epiecon.solvers.engine.sharpen import FLOORS
+from epiecon.solvers.engine.refinement import FLOORS
 from epiecon.solvers.engine.solution import StatedSolution, quantities
+from epiecon.solvers.engine.trajectory import Trajectory
 from epiecon.solvers.extended.statement import activity_name, mixing, shares_of
 
 PER_100K = 1e5
@@ -43,7 +43,8 @@ class Figures:
     def of(cls, model: Model, allocation: str, solved: StatedSolution) -> "Figures":
         best, names = solved._found.best, quantities(solved.model)
         fine, coarse = (
-            _raw(model, allocation, names, course, best.cut) for course in (best.course, best.coarse)
+            _raw(model, allocation, names, trajectory, best.cut)
+            for trajectory in (best.trajectory, best.coarse)
         )
         errors = 2 * abs(fine - coarse) + abs(fine) * [
             FLOORS.welfare,
@@ -55,14 +56,16 @@ class Figures:
         # The engine's own errors also cover what lies beyond the end of the path.
         shares, late = shares_of(model), np.asarray(best.errors.totals)
         errors[0, 0] = max(errors[0, 0], best.errors.welfare)
-        errors[1:, 0] += _by_group(best.course, shares.size)[1] / shares
+        errors[1:, 0] += _by_group(best.trajectory, shares.size)[1] / shares
         errors[:, 1] = np.maximum(errors[:, 1], PER_100K * np.append(late.sum(), late / shares))
         columns = [names.index(name) for name in ("I", *(f"I{g}" for g in range(shares.size)))]
         errors[1:, 0] += best.doubt * abs(fine[1:, 0])
         errors[:, 2:] += best.doubt * np.maximum(fine[:, 2:], [0, 0, 1])
-        errors[:, 3] += 1e-3 + _plateaus(best.course, columns, fine[:, 3])
-        herd, crude = (herd_immunity_day(model, names, course) for course in (best.course, best.coarse))
-        crude = best.course.problem.shown if crude is None else crude
+        errors[:, 3] += 1e-3 + _plateaus(best.trajectory, columns, fine[:, 3])
+        herd, crude = (
+            herd_immunity_day(model, names, trajectory) for trajectory in (best.trajectory, best.coarse)
+        )
+        crude = best.trajectory.problem.shown if crude is None else crude
         doubt = herd and 2 * abs(herd - crude) + best.doubt * herd + 1e-4
         summaries, doubts = [], []
         for row, (figures, error) in enumerate(zip(fine.tolist(), errors.tolist(), strict=True)):
@@ -76,18 +79,18 @@ class Figures:
         return cls(summaries, doubts)
 
 
-def _by_group(course: Course, groups: int) -> tuple[Array, Array]:
+def _by_group(trajectory: Trajectory, groups: int) -> tuple[Array, Array]:
     """Each group's part of welfare, and the doubt in it from the path's having an end."""
-    flows = course.figures.by_state
-    return course.discounted(flows.reshape(len(flows), groups, -1).sum(axis=2))
+    flows = trajectory.figures.by_state
+    return trajectory.discounted(flows.reshape(len(flows), groups, -1).sum(axis=2))
 
 
-def _raw(model: Model, allocation: str, names: list[str], course: Course, cut: Flags) -> Array:
+def _raw(model: Model, allocation: str, names: list[str], trajectory: Trajectory, cut: Flags) -> Array:
     """[everyone, then each group]: the cost, deaths, the peak, its day, and the lowest activity."""
     shares = shares_of(model)
-    (highest, lowest), (days, _) = extremes(course)
-    costs = -_by_group(course, shares.size)[0]
-    deaths = PER_100K * totals(course, cut)[0]
+    (highest, lowest), (days, _) = extremes(trajectory)
+    costs = -_by_group(trajectory, shares.size)[0]
+    deaths = PER_100K * totals(trajectory, cut)[0]
     rows = []
     for g, share in enumerate(shares):
         infected, activity = names.index(f"I{g}"), names.index(activity_name(allocation, g))
@@ -104,32 +107,32 @@ def _raw(model: Model, allocation: str, names: list[str], course: Course, cut: F
     return np.array([everyone, *rows])
 
 
-def _plateaus(course: Course, columns: list[int], days: Array) -> Array:
+def _plateaus(trajectory: Trajectory, columns: list[int], days: Array) -> Array:
     """How long each quantity stays within PLATEAU of its peak on one of `days`."""
-    gaps = np.append(0.0, np.geomspace(1e-3, course.problem.shown, 40))
+    gaps = np.append(0.0, np.geomspace(1e-3, trajectory.problem.shown, 40))
     found = np.zeros(days.size)
     for sign in (-1, 1):
         trials = days[:, None] + sign * gaps
-        values = series(course, *course.locate(np.clip(trials, 0, course.problem.shown).ravel()))
+        values = series(trajectory, *trajectory.locate(np.clip(trials, 0, trajectory.problem.shown).ravel()))
         values = values.reshape(days.size, gaps.size, -1)[range(days.size), :, columns]
         near = (
             (abs(values - values[:, :1]) <= PLATEAU * values[:, :1])
             & (trials >= 0)
-            & (trials <= course.problem.shown)
+            & (trials <= trajectory.problem.shown)
         )
         found = np.maximum(found, 1.6 * gaps[np.cumprod(near, axis=1).sum(axis=1) - 1])
     return found
 
 
-def herd_immunity_day(model: Model, names: list[str], course: Course) -> float | None:
+def herd_immunity_day(model: Model, names: list[str], trajectory: Trajectory) -> float | None:
     """The first day on which normal life, in an average season, would give R ≤ 1. Not under waning."""
     if model.immunity_years < math.inf:
         return None
     shares = shares_of(model)
     columns = [names.index(f"S{g}") for g in range(shares.size)]
-    days = np.interp(shown_places(course), np.arange(course.days.size), course.days)
+    days = np.interp(shown_places(trajectory), np.arange(trajectory.days.size), trajectory.days)
     for _ in range(5):
-        reached = reproduction(model, series(course, *course.locate(days))[:, columns] / shares) <= 1
+        reached = reproduction(model, series(trajectory, *trajectory.locate(days))[:, columns] / shares) <= 1
         if not reached.any() or reached[0]:
             return float(days[0]) if reached[0] else None
         first = int(reached.argmax())
@@ -137,13 +140,15 @@ def herd_immunity_day(model: Model, names: list[str], course: Course) -> float |
     return float(days[8])
 
 
-def last_day_of_disease(names: list[str], course: Course) -> float | None:
+def last_day_of_disease(names: list[str], trajectory: Trajectory) -> float | None:
     """The day after which hardly anyone is infected, and life is normal; None if it is not shown."""
-    first = course.problem.start.size + course.first - 1
-    infected = course.figures.aggregates[:, [names.index("I") - first, names.index("E") - first]].sum(axis=1)
+    first = trajectory.problem.start.size + trajectory.first - 1
+    infected = trajectory.figures.aggregates[:, [names.index("I") - first, names.index("E") - first]].sum(
+        axis=1
+    )
     activities = [
-        1 + j for j, name in enumerate(names[course.problem.start.size : first]) if name.startswith("a")
+        1 + j for j, name in enumerate(names[trajectory.problem.start.size : first]) if name.startswith("a")
     ]
-    busy = (infected > 1e-7 * infected.max()) | (course.X[..., activities].min(axis=2).ravel() < 1 - 1e-9)
-    day = course.X[..., 0].ravel()[min(np.flatnonzero(busy).max(initial=0) + 1, busy.size - 1)]
-    return day if day <= course.problem.shown else None
+    busy = (infected > 1e-7 * infected.max()) | (trajectory.X[..., activities].min(axis=2).ravel() < 1 - 1e-9)
+    day = trajectory.X[..., 0].ravel()[min(np.flatnonzero(busy).max(initial=0) + 1, busy.size - 1)]
+    return day if day <= trajectory.problem.shown else None

@@ -8,7 +8,7 @@ import numpy as np
 from epiecon.errors import InputError
 from epiecon.model.parameters import Model
 from epiecon.model.symbols import Array
-from epiecon.solvers.engine.problem import Limits, Problem
+from epiecon.solvers.engine.problem import ChoiceBounds, Problem
 from epiecon.solvers.engine.search import search
 from epiecon.solvers.engine.solution import StatedSolution
 from epiecon.solvers.extended.statement import shares_of, statement
@@ -30,7 +30,7 @@ class Calendar(NamedTuple):
 def problem_under(model: Model, calendar: Calendar, ceiling: bool) -> Problem:
     """People's problem when the orders are ceilings, or else their exact activity."""
     tops = np.broadcast_to(calendar.levels, (calendar.days.size, shares_of(model).size))
-    limits = Limits(calendar.days.tolist(), np.full(tops.shape, -np.inf) if ceiling else tops, tops)
+    limits = ChoiceBounds(calendar.days.tolist(), np.full(tops.shape, -np.inf) if ceiling else tops, tops)
     stated = statement(model, "equilibrium")
     problem = Problem(stated, "equilibrium", limits)
     if math.isinf(model.vaccine_years):  # deaths that never stop must cover the same days as with no orders

@@ -34,11 +34,11 @@ class Reaction(NamedTuple):
 def reaction(model: Model, ceiling: bool, read: Reader, crudely: Reader | None = None) -> Reaction:
     """`crudely` is a rougher `read`, for a rule that a calendar only approximates."""
     free = engine_solution(model, "equilibrium")
-    plain = free._found.best.course.problem
+    plain = free._found.best.trajectory.problem
 
     def orders(expected: StatedSolution, reader: Reader = read) -> Calendar:
         try:
-            return reader(Watch(model, expected._found.best.course, ceiling)).without_repeats()
+            return reader(Watch(model, expected._found.best.trajectory, ceiling)).without_repeats()
         except Stalled as reason:
             raise SolveError(f"the epidemic under this rule could not be followed ({reason})") from None
 

@@ -13,7 +13,7 @@ from epiecon.model.kinds import gives_orders
 from epiecon.model.parameters import Model, require_two_states
 from epiecon.model.summary import Summary
 from epiecon.model.symbols import Array
-from epiecon.solvers.engine.problem import Limits
+from epiecon.solvers.engine.problem import ChoiceBounds
 from epiecon.solvers.engine.solution import StatedSolution, accuracy_notes, quantities, solve_stated
 from epiecon.solvers.extended.columns import path_columns
 from epiecon.solvers.extended.figures import PER_100K, Figures, last_day_of_disease, loss_pct
@@ -38,7 +38,7 @@ def check_extended_request(model: Model, allocation: str, method: str) -> None:
 
 
 def engine_solution(
-    model: Model, allocation: str, limits: Limits | None = None, effort: float = 1.0
+    model: Model, allocation: str, limits: ChoiceBounds | None = None, effort: float = 1.0
 ) -> StatedSolution:
     """`limits` has a column for each group's activity."""
     kind = (
@@ -60,14 +60,13 @@ class ExtendedEpidemic(Epidemic):
         self._groups, self._group_errors = (
             dict(zip(names, one[1:], strict=False)) for one in (figures.summaries, figures.errors)
         )
-        course, summary = solved._found.best.course, figures.summaries[0]
-        over = last_day_of_disease(quantities(solved.model), course)
+        trajectory, summary = solved._found.best.trajectory, figures.summaries[0]
+        over = last_day_of_disease(quantities(solved.model), trajectory)
         horizon = math.ceil(
-            course.problem.shown if over is None else max(over, summary.herd_immunity_day or 0.0)
+            trajectory.problem.shown if over is None else max(over, summary.herd_immunity_day or 0.0)
         )
-        trajectory = Trajectory(course.days, np.zeros((0, 4, 5)))
         return Outcome(
-            trajectory,
+            Trajectory(trajectory.days, np.zeros((0, 4, 5))),
             -solved.welfare,
             summary,
             horizon,
@@ -108,7 +107,7 @@ def _rounded(value: float) -> str:
 
 def _notes(model: Model, solved: StatedSolution, ongoing: bool) -> tuple[str, ...]:
     notes, best, rival = [], solved._found.best, solved._found.rival
-    days, span = math.ceil(best.course.problem.shown), math.ceil(best.course.problem.span)
+    days, span = math.ceil(best.trajectory.problem.shown), math.ceil(best.trajectory.problem.span)
     if ongoing:
         notes.append(
             f"Without the random vaccine this is still going after {days:,} days; the peak and the lowest "
@@ -131,7 +130,7 @@ def _notes(model: Model, solved: StatedSolution, ongoing: bool) -> tuple[str, ..
             f"vaccine_years={model.vaccine_years:g}, "
             "which ends all new infection when it comes. For the rollout alone, set vaccine_years=inf."
         )
-    notes += accuracy_notes(best.course)
+    notes += accuracy_notes(best.trajectory)
     if rival is not None:
         flows = rival.figures.totals.sum(axis=1) * (~best.cut.any() | (rival.X[..., 0].ravel() <= span))
         deaths = _rounded(PER_100K * rival.weights[0] @ flows)

@@ -13,9 +13,9 @@ from scipy.optimize import brentq
 from epiecon.errors import SolveError
 from epiecon.model.parameters import Model
 from epiecon.model.symbols import Array
-from epiecon.solvers.engine.course import Course
 from epiecon.solvers.engine.mesh import longest_steps
 from epiecon.solvers.engine.solution import quantities
+from epiecon.solvers.engine.trajectory import Trajectory
 from epiecon.solvers.extended.orders import MAX_CHANGES, Calendar, problem_under
 from epiecon.solvers.extended.statement import shares_of
 
@@ -31,10 +31,10 @@ Level = Callable[[float, Array], float]  # the order, from the day and the engin
 class Watch:
     """People who expect `course`, whatever the rule then does."""
 
-    def __init__(self, model: Model, course: Course, ceiling: bool) -> None:
+    def __init__(self, model: Model, trajectory: Trajectory, ceiling: bool) -> None:
         self.problem = problem_under(model, Calendar(np.zeros(1), np.ones((1, 1))), ceiling)
-        self._course, self._ceiling = course, ceiling
-        self._point, self._regime = course.X[0, :1].copy(), np.zeros(1, np.intp)
+        self._course, self._ceiling = trajectory, ceiling
+        self._point, self._regime = trajectory.X[0, :1].copy(), np.zeros(1, np.intp)
         self._k, self._n = self.problem.system.choices, self.problem.start.size
         names = quantities(self.problem.model)
         self._infected = names.index("I") - self._k
@@ -47,10 +47,12 @@ class Watch:
         return float(found[self._susceptible].sum()), float(found[self._infected])
 
     def _motion(self, day: float, z: Array, level: float) -> Array:
-        problem, course, x, k, n = self.problem, self._course, self._point[0], self._k, self._n
-        at = min(max(int(course.days.searchsorted(day, "right")) - 1, 0), course.h.size - 1)
-        powers = min((day - course.days[at]) / course.h[at], 1.0) ** np.arange(course.X.shape[1] + 1)
-        x[1 + k :] = powers @ course.coefficients[at]
+        problem, trajectory, x, k, n = self.problem, self._course, self._point[0], self._k, self._n
+        at = min(max(int(trajectory.days.searchsorted(day, "right")) - 1, 0), trajectory.h.size - 1)
+        powers = min((day - trajectory.days[at]) / trajectory.h[at], 1.0) ** np.arange(
+            trajectory.X.shape[1] + 1
+        )
+        x[1 + k :] = powers @ trajectory.coefficients[at]
         x[0], x[1 + k : 1 + k + n] = day, z
         problem.given[:, -k if self._ceiling else -2 * k :] = level
         rows = problem.table(problem.system.slopes, self._point, self._regime, True)

@@ -16,7 +16,7 @@ _FRACTIONS, _SHARES = (np.array(np.polynomial.legendre.leggauss(12)) + np.array(
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Trajectory:
     problem: Problem
     days: Array  # the ends of the intervals
     X: Array  # [interval, stage, entry of a point]
@@ -132,7 +132,7 @@ class Course:
         scales[:, place.logs] = np.exp(np.clip(-0.5 * self.to_come - 2, 0, 4))
         return scales
 
-    def heed(self) -> Array:
+    def error_weights(self) -> Array:
         """How much each interval's errors matter to a result: little after the days shown."""
         problem, starts = self.problem, self.days[:-1]
         counting = np.exp(-starts * (problem.late_ending_rate or problem.fading))
@@ -200,8 +200,8 @@ class Course:
     def welfare(self) -> float:
         return float(self.discounted(self.figures.welfare)[0][0])
 
-    def resembles(self, other: "Course") -> bool:
+    def resembles(self, other: "Trajectory") -> bool:
         """Whether two rough paths put about the same shares in every state, on discounted average."""
-        mine, theirs = (course.weights[1] @ course.figures.shares for course in (self, other))
+        mine, theirs = (trajectory.weights[1] @ trajectory.figures.shares for trajectory in (self, other))
         moved = abs(self.weights[1] @ abs(self.figures.shares - self.problem.shares))
         return bool((abs(mine - theirs) <= 0.04 * moved + 1e-4 * moved.max() + 1e-12 * mine.max()).all())

@@ -21,7 +21,7 @@ def newton_step(
     given: Array,
     start: Array,
     scheme: Array,
-    drag: float,
+    regularisation: float,
     choosing: bool,
     resting: bool,
     step: Array,
@@ -47,7 +47,7 @@ def newton_step(
             if not linearise(code, X[t, j], given[regimes[t]], choosing, found, small, raw, J[j]):
                 return -1
             for i in range(d - n):
-                J[j, k + n + i, first + n + i] += drag
+                J[j, k + n + i, first + n + i] += regularisation
         if t == intervals - 1 and resting:
             for i in range(d - n):
                 row = J[s - 1, k + n + i]
