@@ -74,7 +74,8 @@ class Problem:
         awake = awake_in(form, strains, self.shares, own)
         self.given = np.hstack([own, np.tile(options, (starts.size, 1)), awake, orders])
         seeded = frozenset(np.flatnonzero(self.shares).tolist())
-        self.place = coordinates_of(form, strains, seeded, sources_of(form, strains, self.shares))
+        self._structure = strains, seeded, sources_of(form, strains, self.shares)
+        self.place = coordinates_of(form, *self._structure)
         self.system: System = system_of(self.place, allocation == "planner")
         self.start = self.place.of(self.shares)
         low, high, normal = ranges_on(form, starts, self.given[:, : self.stated])
@@ -85,6 +86,22 @@ class Problem:
             self.shares[well] @ self._calm()[1][well, 0] / (self.shares[well].sum() + 1e-300)
         )
         self.given[:, self.stated + 3] = self.baseline
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Machine code cannot be pickled, so this keeps only what is needed to fetch it again."""
+        state = {name: value for name, value in vars(self).items() if name not in ("place", "system")}
+        return state | {"planner": self.system.planner}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        planner = state.pop("planner")
+        vars(self).update(state)
+        self.place = coordinates_of(self.model._form, *self._structure)
+        self.system = system_of(self.place, planner)
 
     def _set_horizon(self, parameters: Array, last_change: float) -> None:
         """Set the days that are shown, and the later day up to which the path is solved.

@@ -60,12 +60,12 @@ class Found(NamedTuple):
     rival: Trajectory | None  # another optimum or equilibrium, perhaps only roughly solved
 
 
-def refine(trajectory: Trajectory, effort: float = 1.0, care: float = 1.0) -> Refined:
+def refine(trajectory: Trajectory, precision: float = 1.0, care: float = 1.0) -> Refined:
     """Fit the mesh to the path, then halve every interval, until the figures stop moving.
 
-    `effort` divides every tolerance, and `care` the roughness of the first mesh.
+    `precision` divides every tolerance, and `care` the roughness of the first mesh.
     """
-    tolerance, stages = ROUGHNESS / (care * effort**0.75), trajectory.X.shape[1]
+    tolerance, stages = ROUGHNESS / (care * precision**0.75), trajectory.X.shape[1]
     excess = trajectory.roughness() / tolerance ** (stages / STAGES)
     for _ in range(6):
         failures = 0
@@ -78,10 +78,10 @@ def refine(trajectory: Trajectory, effort: float = 1.0, care: float = 1.0) -> Re
                 break
         if not worked:
             raise Stalled("its steps did not shrink")
-        fine, worked = damped_newton(trajectory.on(halved(trajectory.days), STAGES), 1e-3 / effort, 8)
+        fine, worked = damped_newton(trajectory.on(halved(trajectory.days), STAGES), 1e-3 / precision, 8)
         if worked:
             refined = Refined.of(fine, trajectory)
-            if refined.change * effort <= 0.7:
+            if refined.change * precision <= 0.7:
                 return refined
             trajectory = fine
         tolerance /= 5

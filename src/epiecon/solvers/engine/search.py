@@ -1,6 +1,5 @@
-"""Finding an allocation's path: over which horizon, and for an equilibrium from which first guesses."""
+"""Finding an allocation's path: over which horizon, and by which solver."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -8,15 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from epiecon.errors import SolveError
-from epiecon.solvers.engine.deviations import check_best_choices, refuse_flat_choices
+from epiecon.solvers.engine.deviations import refuse_flat_choices
+from epiecon.solvers.engine.equilibrium import equilibrium
 from epiecon.solvers.engine.measures import Measures
-from epiecon.solvers.engine.newton import (
-    damped_newton,
-    globalised_newton,
-    integrate_forward,
-    picard_iteration,
-    with_values,
-)
+from epiecon.solvers.engine.newton import damped_newton, integrate_forward
 from epiecon.solvers.engine.planning import best_plan
 from epiecon.solvers.engine.problem import HorizonTooLong, Problem, Stalled
 from epiecon.solvers.engine.refinement import Found, Refined, refine
@@ -81,7 +75,7 @@ def _around_corners(problem: Problem, effort: float) -> Found | None:
 
 def _solved(problem: Problem, effort: float) -> Found:
     """Over the whole horizon, or as much of it as can be afforded."""
-    solver = best_plan if problem.system.planner and problem.system.choices else _equilibrium
+    solver = best_plan if problem.system.planner and problem.system.choices else equilibrium
     while True:
         try:
             if not problem.timeless:
@@ -125,42 +119,3 @@ def _check_rates(trajectory: Trajectory) -> None:
     given = problem.given[np.repeat(trajectory.regimes, trajectory.X.shape[1]), : problem.stated]
     shares = np.maximum(trajectory.figures.shares, 1e-100)
     check_points(problem.model._form, flat[:, 0], shares.T, flat[:, 1 : trajectory.first].T, given.T)
-
-
-def _equilibrium(problem: Problem, effort: float) -> Found:
-    """The paths reached from cautious people and from fatalists, who expect the myopic epidemic."""
-    calm = problem.calm_values()
-    if problem.allocation == "myopic" or not problem.system.choices:
-        return Found(refine(with_values(integrate_forward(problem, calm), problem), effort), None)
-    found: list[Trajectory] = []
-    guesses = (
-        lambda: picard_iteration(integrate_forward(problem, calm)),
-        lambda: with_values(integrate_forward(problem.with_options(myopic=True), calm), problem),
-        lambda: integrate_forward(problem, calm),
-    )
-    for tried, guess in enumerate(guesses):
-        if tried == 2 and found:
-            break
-        try:
-            trajectory = guess()
-            if not found:
-                problem.check_mesh(trajectory.days)
-                refuse_flat_choices(trajectory)
-            trajectory = globalised_newton(trajectory)
-            found += [] if found and found[0].resembles(trajectory) else [trajectory]
-        except Stalled as failure:
-            reason = str(failure)
-    for trajectory in found:
-        try:
-            best = refine(trajectory, effort)
-            check_best_choices(best.trajectory)
-            return Found(best, next(_confirmed(other for other in found if other is not trajectory), None))
-        except Stalled as failure:
-            reason = str(failure)
-    raise Stalled(reason)
-
-
-def _confirmed(trajectories: Iterator[Trajectory]) -> Iterator[Trajectory]:
-    for trajectory in trajectories:
-        with suppress(Stalled):
-            yield refine(trajectory, 0.03).trajectory
