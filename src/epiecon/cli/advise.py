@@ -1,19 +1,17 @@
 """epiecon advise"""
 
-from inspect import signature
 from typing import Annotated
 
 import typer
 
 from epiecon.cli import common as cli
-from epiecon.cli import data_options as flags
-from epiecon.cli import nowcast, place
+from epiecon.cli import nowcast
+from epiecon.cli.bundles import given_flags
 from epiecon.errors import InputError
-
-_WITHOUT_DATA = ("susceptible", "infected", "latent", "scenario", "settings", "consumption", "as_json")
 
 
 def advise(
+    *,
     susceptible: Annotated[
         float | None, typer.Option(metavar="S", help="Share of people who can still catch it.")
     ] = None,
@@ -32,26 +30,9 @@ def advise(
         str | None,
         typer.Option(metavar="FILE", help="Estimate S and I from these deaths, with the options below."),
     ] = None,
-    region: flags.Region = None,
-    population: place.Population = None,
-    lookup: place.Lookup = None,
-    end: nowcast.End = None,
-    delay_days: nowcast.DelayDays = 0,
-    out: nowcast.Folder = None,
-    deaths_column: flags.DeathsColumn = None,
-    date_column: flags.DateColumn = None,
-    region_column: flags.RegionColumn = None,
-    where: flags.Where = None,
-    repeats: flags.Repeats = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    counts: flags.Counts = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    timeout: flags.Timeout = 60.0,
+    data_options: nowcast.NowcastOptions,
 ) -> None:
     """Say what to order today, and what it gains over giving no orders."""
-    arguments = dict(locals())
     model, found, extras = cli.model_from(scenario, settings), None, {}
     cli.check_positive("--consumption", consumption)
 
@@ -61,16 +42,14 @@ def advise(
     if data is not None:
         if susceptible is not None or infected is not None:
             raise InputError("--data estimates the state: leave out --susceptible and --infected, or --data")
-        found, reading = nowcast.estimate(data, model, arguments)
+        found, reading = data_options.estimate(data, model)
         model, susceptible, infected = found.model, found.susceptible, found.infected
     elif susceptible is None or infected is None:
         raise InputError(
             "the state is unknown: give --susceptible and --infected, or deaths with --data FILE"
         )
-    else:
-        for name, option in signature(advise).parameters.items():
-            if name not in _WITHOUT_DATA and arguments[name] != option.default:
-                raise InputError(f"--{name.replace('_', '-')} applies only to --data FILE: leave it out")
+    elif flag := next(given_flags(data_options), None):
+        raise InputError(f"{flag} applies only to --data FILE: leave it out")
 
     from epiecon.policy import advice as policy
     from epiecon.reports.advice_table import advice_table, ceiling_sentences
@@ -100,4 +79,4 @@ def advise(
     if found:
         print()
         cli.show(ranges_table(ranges))
-        cli.say_written(out)
+        cli.say_written(data_options.out)

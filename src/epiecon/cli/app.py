@@ -14,6 +14,7 @@ from typing import Annotated, Any, TextIO
 import typer
 
 from epiecon.cli.advise import advise
+from epiecon.cli.bundles import with_bundles
 from epiecon.cli.calibrate import calibrate
 from epiecon.cli.capacity import capacity
 from epiecon.cli.common import with_cautions
@@ -23,13 +24,13 @@ from epiecon.cli.diagnosis import diagnosis
 from epiecon.cli.evaluate import evaluate
 from epiecon.cli.explore import explore
 from epiecon.cli.finite import finite
+from epiecon.cli.model_options import ModelAwareCommand
 from epiecon.cli.models import models
 from epiecon.cli.nowcast import nowcast
 from epiecon.cli.paper import paper
 from epiecon.cli.parameters import parameters
 from epiecon.cli.simulate import simulate
 from epiecon.cli.solve import solve
-from epiecon.cli.stated import ModelAwareCommand
 from epiecon.cli.sweep import sweep
 from epiecon.cli.uncertainty import uncertainty
 from epiecon.cli.vsl import vsl
@@ -100,7 +101,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in COMMANDS:
-    app.command(cls=ModelAwareCommand)(_with_files_guarded(with_cautions(command)))
+    app.command(cls=ModelAwareCommand)(_with_files_guarded(with_cautions(with_bundles(command))))
 
 
 def _print_version(wanted: bool) -> None:

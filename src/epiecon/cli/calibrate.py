@@ -9,7 +9,7 @@ import typer
 
 from epiecon.cli import common as cli
 from epiecon.cli import data_options as flags
-from epiecon.cli import place
+from epiecon.cli.place import PlaceOptions
 from epiecon.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,9 +23,7 @@ Date = Annotated[
 
 def calibrate(
     file: flags.DataFile,
-    region: flags.Region = None,
-    population: place.Population = None,
-    lookup: place.Lookup = None,
+    place: PlaceOptions,
     start: Date = None,
     end: Date = None,
     window: Annotated[int, typer.Option(metavar="DAYS", help="Days over which to average the peak.")] = 7,
@@ -41,21 +39,9 @@ def calibrate(
         Path | None,
         typer.Option(metavar="SCENARIO.toml", help="Write the scenario, and a PNG figure beside it."),
     ] = None,
-    deaths_column: flags.DeathsColumn = None,
-    date_column: flags.DateColumn = None,
-    region_column: flags.RegionColumn = None,
-    where: flags.Where = None,
-    repeats: flags.Repeats = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    counts: flags.Counts = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    timeout: flags.Timeout = 60.0,
     as_json: cli.AsJson = False,
 ) -> None:
     """Make a scenario for a real place from its reported deaths."""
-    options = flags.reader_options(locals())
     model = cli.model_from(scenario, settings)
     cli.check_positive("--consumption", consumption)
     cli.check_scenario_target(out)
@@ -69,7 +55,7 @@ def calibrate(
     if consumption is not None:
         model = model.replace(consumption=consumption)
     consumption = model.consumption
-    data, population = place.read_place(file, options, model, population, lookup)
+    data, population = place.read(file, model)
     notes = list(data.notes)
     fitted: Calibration | WaveFit
     if wave:

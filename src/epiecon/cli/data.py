@@ -31,25 +31,14 @@ _TITLES = {
 
 def data(
     file: flags.DataFile,
-    region: flags.Region = None,
+    reading: flags.ReadingOptions,
     measure: flags.Measure = None,
-    deaths_column: flags.DeathsColumn = None,
     cases_column: flags.CasesColumn = None,
-    date_column: flags.DateColumn = None,
-    region_column: flags.RegionColumn = None,
-    where: flags.Where = None,
-    repeats: flags.Repeats = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    counts: flags.Counts = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    timeout: flags.Timeout = 60.0,
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Read deaths and cases from a surveillance file, and say how it was read."""
-    options = flags.reader_options(locals())
+    options = reading.keywords(measure=measure, cases_column=cases_column)
     from epiecon.data.reader import read_surveillance
 
     if out:

@@ -40,7 +40,7 @@ def design(
         ),
     ] = None,
     draws: Annotated[int, typer.Option(metavar="N", help="Draws from the distributions.")] = 16,
-    seed: Annotated[int, typer.Option(metavar="X", help="The same seed gives the same draws.")] = 0,
+    seed: options.Seed = 0,
     effort: Annotated[float, typer.Option(metavar="X", help="Try X times as many plans.")] = 1.0,
     scenario: cli.Scenario = None,
     settings: cli.Settings = None,

@@ -12,31 +12,20 @@ from epiecon.files import write_text
 
 def diagnosis(
     file: flags.DataFile,
+    reading: flags.ReadingOptions,
     cases: Annotated[
         str | None, typer.Argument(metavar="[CASES]", help="The file of cases, if FILE holds only deaths.")
     ] = None,
-    region: flags.Region = None,
     scenario: cli.Scenario = None,
     settings: cli.Settings = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the rates by date, their figure and a scenario.")
     ] = None,
     cases_column: flags.CasesColumn = None,
-    deaths_column: flags.DeathsColumn = None,
-    date_column: flags.DateColumn = None,
-    region_column: flags.RegionColumn = None,
-    where: flags.Where = None,
-    repeats: flags.Repeats = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    counts: flags.Counts = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    timeout: flags.Timeout = 60.0,
     as_json: cli.AsJson = False,
 ) -> None:
     """Estimate the diagnosis rate from the median case fatality rate across regions."""
-    options = flags.reader_options(locals())
+    options = reading.keywords(cases_column=cases_column)
     model = cli.model_from(scenario, settings)
     cli.check_targets(folder=out)
 
@@ -50,7 +39,7 @@ def diagnosis(
         from epiecon.scenario_files import save_scenario
 
         write_text(out / "diagnosis.csv", cli.csv_text(estimate.series))
-        save_figure(diagnosis_figure(estimate, region), out / "diagnosis.png")
+        save_figure(diagnosis_figure(estimate, reading.region), out / "diagnosis.png")
         save_scenario(
             fitted, out / "diagnosis.toml", f"diagnosis_rate from case fatality on {found['last_date']}"
         )

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from epiecon.cli import cautioning
 from epiecon.cli import common as cli
-from epiecon.errors import InputError, SolveError, shown
+from epiecon.cli.rule_options import RuleOptions, rule_document
+from epiecon.errors import SolveError
 from epiecon.files import json_document, write_text
-
-if TYPE_CHECKING:
-    from epiecon.policy.rules import Schedule, Trigger
 
 READINGS = (
     "Rule as a ceiling: people foresee the rule, and do less than it allows whenever they would rather. This "
@@ -21,38 +19,6 @@ READINGS = (
     "they would rather stay at home, so 100% means no caution at all."
 )
 EXACT_FILES = "as exact activity; add --ceiling for the other reading"
-
-TriggerOption = Annotated[
-    str | None,
-    typer.Option(
-        "--trigger",
-        metavar="ON:OFF:ACTIVITY",
-        help="Order ACTIVITY when the share infected reaches ON, until it falls to OFF; as in 0.05:0.01:0.6.",
-    ),
-]
-
-
-def rule_from(schedule: Path | None, trigger: str | None) -> Schedule | Trigger:
-    from epiecon.policy.rules import Schedule, Trigger
-
-    if schedule is not None and trigger is None:
-        return Schedule.read(schedule)
-    if trigger is None or schedule is not None:
-        raise InputError(
-            "give either a schedule file (columns day and activity) or --trigger ON:OFF:ACTIVITY"
-        )
-    if trigger.count(":") != 2:
-        raise InputError(f"--trigger {shown(trigger)} is not understood: write it as in 0.05:0.01:0.6")
-    words: dict[str, Any] = dict(zip(("on", "off", "activity"), trigger.split(":"), strict=True))
-    return Trigger(**words)
-
-
-def rule_document(rule: Schedule | Trigger) -> dict[str, Any]:
-    from epiecon.policy.rules import Schedule
-
-    if isinstance(rule, Schedule):
-        return {"schedule": rule.rows()}
-    return {"trigger": rule.model_dump()}
 
 
 def evaluate(
@@ -63,15 +29,8 @@ def evaluate(
             help="Columns day (or date) and activity, or one for each group; a row holds until the next.",
         ),
     ] = None,
-    trigger: TriggerOption = None,
-    ceiling: Annotated[
-        bool,
-        typer.Option(
-            "--ceiling",
-            help="Read the rule as a limit that people may stay below, in --json and --out. "
-            "The table shows both readings.",
-        ),
-    ] = False,
+    *,
+    rules: RuleOptions,
     scenario: cli.Scenario = None,
     settings: cli.Settings = None,
     consumption: cli.Consumption = None,
@@ -80,8 +39,12 @@ def evaluate(
     ] = None,
     as_json: cli.AsJson = False,
 ) -> None:
-    """Score your own policy against giving no orders and against the best policy."""
-    model, rule = cli.model_from(scenario, settings), rule_from(schedule, trigger)
+    """Score your own policy against giving no orders and against the best policy.
+
+    The table shows both readings of the rule. --ceiling picks the one for --json and --out.
+    """
+    model, rule = cli.model_from(scenario, settings), rules.read(schedule)
+    ceiling = rules.ceiling
     cli.check_positive("--consumption", consumption)
     cli.check_targets(folder=out)
 

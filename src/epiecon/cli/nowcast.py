@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,80 +10,61 @@ import typer
 
 from epiecon.cli import common as cli
 from epiecon.cli import data_options as flags
-from epiecon.cli import place
+from epiecon.cli.place import PlaceOptions
 from epiecon.files import write_text
 
 if TYPE_CHECKING:
     from epiecon.model.parameters import Model
     from epiecon.nowcasting.estimate import Nowcast
 
-End = Annotated[
-    str | None, typer.Option("--end", metavar="YYYY-MM-DD", help="Use only deaths reported by this date.")
-]
-DelayDays = Annotated[
-    int,
-    typer.Option(
-        "--delay-days",
-        metavar="D",
-        help="Days from the end of an infection to the report of a death. The estimate is then that old.",
-    ),
-]
-Folder = Annotated[
-    Path | None,
-    typer.Option(
-        "--out", metavar="DIR", help="Write the history, its figure, and a scenario that starts from it."
-    ),
-]
+
+@dataclass(frozen=True)
+class NowcastOptions:
+    place: PlaceOptions
+    end: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="Use only deaths reported by this date.")
+    ] = None
+    delay_days: Annotated[
+        int,
+        typer.Option(
+            metavar="D",
+            help="Days from the end of an infection to the report of a death. The estimate is then that old.",
+        ),
+    ] = 0
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write the history, its figure, and a scenario that starts from it."
+        ),
+    ] = None
+
+    def estimate(self, file: str, model: Model) -> tuple[Nowcast, tuple[str, ...]]:
+        """The nowcast that these options ask for, written to --out, and how the file was read."""
+        cli.check_targets(folder=self.out)
+        data, population = self.place.read(file, model)
+
+        from epiecon.nowcasting.estimate import nowcast
+
+        found = nowcast(data, model, population=population, end=self.end, delay_days=self.delay_days)
+        if self.out:
+            _write(found, self.out, found.region or Path(file).name)
+        return found, data.notes
 
 
 def nowcast(
     file: flags.DataFile,
-    region: flags.Region = None,
-    population: place.Population = None,
-    lookup: place.Lookup = None,
-    end: End = None,
-    delay_days: DelayDays = 0,
+    options: NowcastOptions,
     scenario: cli.Scenario = None,
     settings: cli.Settings = None,
-    out: Folder = None,
-    deaths_column: flags.DeathsColumn = None,
-    date_column: flags.DateColumn = None,
-    region_column: flags.RegionColumn = None,
-    where: flags.Where = None,
-    repeats: flags.Repeats = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    counts: flags.Counts = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    timeout: flags.Timeout = 60.0,
     as_json: cli.AsJson = False,
 ) -> None:
     """Estimate the state of an epidemic, and its history, from reported deaths."""
-    arguments = dict(locals())
-    found, reading = estimate(file, cli.model_from(scenario, settings), arguments)
+    found, reading = options.estimate(file, cli.model_from(scenario, settings))
     if as_json:
         cli.print_json(as_document(found, reading))
         return
     show(found, reading)
-    cli.say_written(out)
-
-
-def estimate(file: str, model: Model, arguments: Mapping[str, Any]) -> tuple[Nowcast, tuple[str, ...]]:
-    """The nowcast that a command's arguments ask for, written to its --out, and how the file was read."""
-    cli.check_targets(folder=arguments["out"])
-    data, population = place.read_place(
-        file, flags.reader_options(arguments), model, arguments["population"], arguments["lookup"]
-    )
-
-    from epiecon.nowcasting.estimate import nowcast
-
-    found = nowcast(
-        data, model, population=population, end=arguments["end"], delay_days=arguments["delay_days"]
-    )
-    if arguments["out"]:
-        _write(found, arguments["out"], found.region or Path(file).name)
-    return found, data.notes
+    cli.say_written(options.out)
 
 
 def as_document(found: Nowcast, reading: tuple[str, ...]) -> dict[str, Any]:

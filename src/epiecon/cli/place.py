@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from epiecon.cli.data_options import ReadingOptions
 from epiecon.errors import InputError, shown
 
 if TYPE_CHECKING:
@@ -15,47 +17,46 @@ if TYPE_CHECKING:
 
 LOOKUP_PATTERN = "UID_ISO_FIPS_LookUp_Table*.csv"
 
-Population = Annotated[
-    float | None,
-    typer.Option(
-        "--population", metavar="N", help="Number of people. Default: the scenario's, or the file's."
-    ),
-]
-Lookup = Annotated[
-    str | None,
-    typer.Option(
-        "--lookup", metavar="FILE", help="The Johns Hopkins table of populations, if it is not beside FILE."
-    ),
-]
 
+@dataclass(frozen=True)
+class PlaceOptions:
+    reading: ReadingOptions
+    population: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Number of people. Default: the scenario's, or the file's."),
+    ] = None
+    lookup: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="The Johns Hopkins table of populations, if it is not beside FILE."
+        ),
+    ] = None
 
-def read_place(
-    file: str, options: dict[str, Any], model: Model, population: float | None, lookup: str | None
-) -> tuple[Surveillance, float | None]:
-    """The deaths, and the population if an option settles it. Else it is the scenario's, or the data's."""
-    from dataclasses import replace
+    def read(self, file: str, model: Model) -> tuple[Surveillance, float | None]:
+        """The deaths, and the population if an option settles it over the scenario's and the data's."""
+        from epiecon.data.reader import read_surveillance
 
-    from epiecon.data.reader import read_surveillance
-
-    data = read_surveillance(file, **options)
-    if population is not None:
-        return data, population
-    table = lookup or (_table_beside(file) if data.population is None else None)
-    try:
-        people = _looked_up(data, table, options["timeout"]) if table else data.population
-    except InputError:
-        if lookup or model.population is None:
-            raise
-        people = None  # the table would only have checked the scenario's
-    notes = data.notes
-    if model.population and not lookup:
-        notes += (f"The population, {model.population:,.0f}, is the scenario's; --population overrides it.",)
-    elif table:
-        notes += (
-            f"The population, {people:,.0f}, is that of {shown(data.region)} in {Path(table).name}, "
-            "without any overseas territories; --population overrides it.",
-        )
-    return replace(data, population=people, notes=notes), people if lookup else None
+        data = read_surveillance(file, **self.reading.keywords())
+        if self.population is not None:
+            return data, self.population
+        table = self.lookup or (_table_beside(file) if data.population is None else None)
+        try:
+            people = _looked_up(data, table, self.reading.timeout) if table else data.population
+        except InputError:
+            if self.lookup or model.population is None:
+                raise
+            people = None  # the table would only have checked the scenario's
+        notes = data.notes
+        if model.population and not self.lookup:
+            notes += (
+                f"The population, {model.population:,.0f}, is the scenario's; --population overrides it.",
+            )
+        elif table:
+            notes += (
+                f"The population, {people:,.0f}, is that of {shown(data.region)} in {Path(table).name}, "
+                "without any overseas territories; --population overrides it.",
+            )
+        return replace(data, population=people, notes=notes), people if self.lookup else None
 
 
 def _table_beside(file: str) -> str | None:

@@ -7,8 +7,8 @@ import typer
 
 from epiecon.cli import cautioning
 from epiecon.cli import common as cli
-from epiecon.cli.evaluate import TriggerOption, rule_document, rule_from
 from epiecon.cli.finite import PeriodDays, Population
+from epiecon.cli.rule_options import RuleOptions, ScheduleFile, TriggerText, rule_document
 from epiecon.errors import InputError
 from epiecon.files import json_document, write_text
 from epiecon.model.allocations import ALLOCATIONS
@@ -23,10 +23,8 @@ def simulate(
             help=f"One of {', '.join(ALLOCATIONS)}; or finite, for up to 100 people. Default: equilibrium.",
         ),
     ] = None,
-    schedule: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Follow a schedule: columns day and activity.")
-    ] = None,
-    trigger: TriggerOption = None,
+    schedule: ScheduleFile = None,
+    trigger: TriggerText = None,
     runs: Annotated[int, typer.Option(metavar="K", help="The number of random epidemics.")] = 1000,
     seed: Annotated[int, typer.Option(metavar="X", help="The same seed gives the same runs.")] = 0,
     draw_vaccine: Annotated[
@@ -48,7 +46,7 @@ def simulate(
     model, names = cli.model_from(scenario, settings), allocation or []
     if len(names) + (schedule is not None) + (trigger is not None) > 1:
         raise InputError("simulate follows one policy: give one --allocation, --schedule or --trigger")
-    rule = None if schedule is None and trigger is None else rule_from(schedule, trigger)
+    rule = RuleOptions(trigger).read_if_given(schedule)
     cli.check_targets(folder=out)
 
     from epiecon.population import simulate as policy

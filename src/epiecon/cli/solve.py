@@ -7,8 +7,8 @@ import typer
 
 from epiecon.cli import cautioning
 from epiecon.cli import common as cli
+from epiecon.cli.model_options import ModelName, solve_each, stated_source
 from epiecon.cli.solve_stated import solve_stated
-from epiecon.cli.stated import ModelName, solve_each, stated_source
 from epiecon.files import json_document, write_text
 from epiecon.model.allocations import WITHOUT_ORDERS
 

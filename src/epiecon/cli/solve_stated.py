@@ -5,7 +5,7 @@ from pathlib import Path
 
 from epiecon.cli import cautioning
 from epiecon.cli import common as cli
-from epiecon.cli.stated import solve_each, stated_allocations, stated_model_from
+from epiecon.cli.model_options import solve_each, stated_allocations, stated_model_from
 from epiecon.errors import InputError
 from epiecon.files import json_document, write_text
 

@@ -7,13 +7,15 @@ import shlex
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from epiecon.cli import common as cli
-from epiecon.cli.evaluate import rule_document, rule_from
+from epiecon.cli.model_options import ModelOptions
+from epiecon.cli.rule_options import RuleOptions, ScheduleFile, rule_document
 from epiecon.errors import InputError, shown
 
 if TYPE_CHECKING:
@@ -23,51 +25,53 @@ if TYPE_CHECKING:
 FIGURE_ENDINGS = (".png", ".pdf", ".svg")
 INTERRUPTED = 130
 
-Out = Annotated[
-    Path | None,
-    typer.Option(
-        "--out", metavar="FILE.csv", help="Stream the rows here. The same command resumes the file."
-    ),
-]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace --out if it holds anything else.")]
 FigureFile = Annotated[
     Path | None, typer.Option("--figure", metavar="FILE", help="Draw the results, as PNG, PDF or SVG.")
 ]
-Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", help="Processes to use. Default: one for each core.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's cluster.")
-]
-ScheduleFile = Annotated[
-    Path | None,
-    typer.Option(
-        "--schedule", metavar="FILE.csv", help="Also try this schedule, as for evaluate, in each scenario."
-    ),
-]
-Ceiling = Annotated[
-    bool,
-    typer.Option("--ceiling", help="Read the schedule or trigger as a limit that people may stay below."),
-]
+Seed = Annotated[int, typer.Option("--seed", metavar="X", help="The same seed gives the same draws.")]
 
 
-class RuleOptions(NamedTuple):
-    schedule: Path | None
-    trigger: str | None
-    ceiling: bool
+@dataclass(frozen=True, kw_only=True)
+class StudyOptions:
+    """What is solved in each scenario, where that is done, and where the results go."""
 
-    def read(self) -> Schedule | Trigger | None:
-        return rule_from(self.schedule, self.trigger) if self.schedule or self.trigger is not None else None
+    source: ModelOptions
+    allocation: cli.Allocations = None
+    schedule: ScheduleFile = None
+    rules: RuleOptions
+    method: cli.Method = "exact"
+    grid: cli.GridSize = "100x400"
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Stream the rows here. The same command resumes the file."),
+    ] = None
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace --out if it holds anything else.")
+    ] = False
+    figure: FigureFile = None
+    report: cli.Report = None
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")
+    ] = None
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask scheduler's cluster.")
+    ] = None
+    as_json: cli.AsJson = False
+
+    def check(self, varied: Mapping[str, str]) -> None:
+        refuse_set_and_varied(self.source.settings, list(varied))
+        check_files(self.out, self.figure, self.report)
+
+    def described(self, model: AnyModel, rule: Schedule | Trigger | None) -> dict[str, Any]:
+        """The model and any rule, for a JSON document."""
+        document = {"model": model.model_dump() if hasattr(model, "model_dump") else model.to_dict()}
+        if rule is None:
+            return document
+        return document | {"rule": rule_document(rule), "ceiling": self.rules.ceiling}
 
     def words(self) -> list[str]:
-        rule = ["--schedule", self.schedule.name] if self.schedule else ["--trigger", self.trigger or ""]
-        return [*rule, *["--ceiling"] * self.ceiling] if rule[1] else []
-
-
-def described(model: AnyModel, rule: Schedule | Trigger | None, ceiling: bool) -> dict[str, Any]:
-    """The model and any rule, for a JSON document."""
-    document = {"model": model.model_dump() if hasattr(model, "model_dump") else model.to_dict()}
-    return document if rule is None else {**document, "rule": rule_document(rule), "ceiling": ceiling}
+        """The rule and the method, as a command that repeats the study has them."""
+        return [*self.rules.words(self.schedule), "--method", self.method, "--grid", self.grid]
 
 
 def varied_from(words: Sequence[str] | None, example: str) -> dict[str, str]:

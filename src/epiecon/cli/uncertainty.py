@@ -9,8 +9,6 @@ import typer
 from epiecon.cli import cautioning
 from epiecon.cli import common as cli
 from epiecon.cli import study_options as options
-from epiecon.cli.evaluate import TriggerOption
-from epiecon.cli.stated import ModelName, any_model_from
 from epiecon.errors import InputError
 from epiecon.files import write_text
 
@@ -30,62 +28,60 @@ def uncertainty(
         ),
     ] = None,
     draws: Annotated[int, typer.Option(metavar="N", help="Quasi-random draws; best a power of 2.")] = 256,
-    seed: Annotated[int, typer.Option(metavar="X", help="The same seed gives the same draws.")] = 0,
+    seed: options.Seed = 0,
     sobol: Annotated[
         bool, typer.Option("--sobol", help="Add Sobol indices, for (parameters + 2) times the solves.")
     ] = False,
-    model_name: ModelName = None,
-    scenario: cli.Scenario = None,
-    settings: cli.Settings = None,
-    allocation: cli.Allocations = None,
-    schedule: options.ScheduleFile = None,
-    trigger: TriggerOption = None,
-    ceiling: options.Ceiling = False,
-    method: cli.Method = "exact",
-    grid: cli.GridSize = "100x400",
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    figure: options.FigureFile = None,
-    report: cli.Report = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    as_json: cli.AsJson = False,
+    *,
+    asked: options.StudyOptions,
 ) -> None:
     """Put distributions on parameters, and see how far the results spread and why."""
-    varied, orders = options.varied_from(vary, EXAMPLE), options.RuleOptions(schedule, trigger, ceiling)
+    varied = options.varied_from(vary, EXAMPLE)
     if not varied:
         raise InputError(f"nothing is uncertain: give a distribution, as in --vary {EXAMPLE}")
-    options.refuse_set_and_varied(settings, list(varied))
-    options.check_files(out, figure, report)
-    with options.resumable(out):
+    asked.check(varied)
+    with options.resumable(asked.out):
         from epiecon.model.grid import Grid
 
-        model, rule, size = any_model_from(model_name, scenario, settings), orders.read(), Grid.parse(grid)
+        model = asked.source.read()
+        rule = asked.rules.read_if_given(asked.schedule)
+        size = Grid.parse(asked.grid)
         from epiecon.sweeps import uncertainty as analysis
 
         result = analysis.uncertainty(
-            model, varied, draws=draws, seed=seed, sobol=sobol, allocations=allocation or None, rule=rule,
-            ceiling=ceiling, method=method, grid=size, out=out, overwrite=overwrite, workers=workers,
-            executor=scheduler,
-        )  # fmt: skip
+            model,
+            varied,
+            draws=draws,
+            seed=seed,
+            sobol=sobol,
+            allocations=asked.allocation or None,
+            rule=rule,
+            ceiling=asked.rules.ceiling,
+            method=asked.method,
+            grid=size,
+            out=asked.out,
+            overwrite=asked.overwrite,
+            workers=asked.workers,
+            executor=asked.scheduler,
+        )
     names = list(result.draws.allocation.unique())
     cautioning.asked(allocations=names)
 
-    if figure or report:
+    if asked.figure or asked.report:
         from epiecon.figures.canvas import save_figure
         from epiecon.reports.sweeps.study_reports import About, bands_figure, uncertainty_report
 
-        if figure:
-            save_figure(bands_figure(result), figure)
-        if report:
-            others = ["--draws", draws, "--seed", seed, *["--sobol"] * sobol, *orders.words()]
-            others += ["--method", method, "--grid", size]
+        if asked.figure:
+            save_figure(bands_figure(result), asked.figure)
+        if asked.report:
+            others = ["--draws", draws, "--seed", seed, *asked.words()]
+            others += ["--sobol"] if sobol else []
             command = options.command_line("uncertainty", model, varied, names, others)
-            write_text(report, uncertainty_report(model, result, About(varied, command, rule)))
+            write_text(asked.report, uncertainty_report(model, result, About(varied, command, rule)))
 
-    if as_json:
-        design = {"vary": varied, "draws": draws, "seed": seed, "method": method}
-        cli.print_json(options.described(model, rule, ceiling) | design | _tables(result))
+    if asked.as_json:
+        design = {"vary": varied, "draws": draws, "seed": seed, "method": asked.method}
+        cli.print_json(asked.described(model, rule) | design | _tables(result))
         return
     from epiecon.figures.sweeps.study_names import headlines
     from epiecon.reports.sweeps.spread_tables import gain_table, sobol_table, spread_table
@@ -98,7 +94,7 @@ def uncertainty(
         if part.rows:
             print()
             cli.show(part)
-    cli.say_written(out, figure, report)
+    cli.say_written(asked.out, asked.figure, asked.report)
 
 
 def _tables(result: Uncertainty) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -29,6 +30,20 @@ ModelName = Annotated[
         "a model file, or a result saved as JSON.",
     ),
 ]
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """Any kind of model."""
+
+    model: ModelName = None
+    scenario: cli.Scenario = None
+    settings: cli.Settings = None
+
+    def read(self) -> Model | StatedModel:
+        if (source := stated_source(self.model, self.scenario)) is None:
+            return cli.model_from(self.scenario, self.settings)
+        return stated_model_from(source, self.settings)
 
 
 class ModelAwareCommand(TyperCommand):
@@ -57,15 +72,6 @@ def stated_source(model: str | None, scenario: Path | None) -> str | Path | None
             "and change its parameters with --set"
         )
     return scenario if scenario is not None and holds_stated_model(scenario) else model
-
-
-def any_model_from(
-    model: str | None, scenario: Path | None, settings: Sequence[str] | None
-) -> Model | StatedModel:
-    """The model that `--model`, `--scenario` and `--set` come to."""
-    if (source := stated_source(model, scenario)) is None:
-        return cli.model_from(scenario, settings)
-    return stated_model_from(source, settings)
 
 
 def stated_model_from(source: str | Path, settings: Sequence[str] | None) -> StatedModel:
