@@ -1,9 +1,13 @@
 """The two ways a call can fail, helpers for wording them, and the checks that every layer needs."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Real
 from typing import Any
+
+# Control characters, line breaks, the overrides that write text backwards, and what no file can hold.
+_BREAKS_A_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202d\u202e\ud800-\udfff\ufffe\uffff]")
 
 
 class InputError(ValueError):
@@ -41,6 +45,13 @@ def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     near = get_close_matches(str(name).lower()[:100], choices, n=1)
     remedy = f"did you mean {near[0]}?" if near else f"choose from {', '.join(choices)}"
     return InputError(f"unknown {what} {shown(name)}: {remedy}")
+
+
+def is_one_line(text: str) -> bool:
+    """Whether text can stand as a label. `str.isprintable` refuses too much: French narrow spaces, Persian
+    joiners, and any letter that is newer than Python.
+    """
+    return not _BREAKS_A_LINE.search(text)
 
 
 def is_number(value: Any) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from epiecon.errors import InputError, shown
+from epiecon.errors import InputError, is_one_line, shown
 from epiecon.files import FORMAT_VERSION, read_text, write_text
 from epiecon.model.fields.contacts import names_a_file
 from epiecon.model.grid import Grid
@@ -96,7 +96,7 @@ def save_scenario(model: Model, path: str | Path, comment: str = "") -> None:
 
 
 def scenario_text(model: Model, comment: str = "") -> str:
-    lines = ["# " + "".join(filter(str.isprintable, line)) for line in comment.splitlines()]
+    lines = ["# " + "".join(filter(is_one_line, line)) for line in comment.splitlines()]
     lines.append(f"format_version = {FORMAT_VERSION}")
     values = model.stated()
     groups = values.pop("groups", ())

@@ -9,7 +9,7 @@ import typer
 
 from epiecon.cli import data_options as flags
 from epiecon.cli.common import AsJson, print_json, print_notes, print_table
-from epiecon.errors import InputError
+from epiecon.errors import InputError, is_one_line
 from epiecon.files import write_text
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def _text(value: str | float) -> str:
     from epiecon.data.messages import amount
 
     if isinstance(value, str):
-        return value if value.isprintable() else repr(value)
+        return value if is_one_line(value) else repr(value)
     return amount(value)
 
 

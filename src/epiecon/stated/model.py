@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from epiecon.errors import InputError, shown, unknown_name
+from epiecon.errors import InputError, is_one_line, shown, unknown_name
 from epiecon.files import FORMAT_VERSION
 from epiecon.model.allocations import MAIN_ALLOCATIONS
 from epiecon.stated.checks import check_first_day
@@ -75,7 +75,7 @@ class StatedModel:
         if not (0 < days <= MAX_DAYS or days == math.inf):
             raise InputError(f"days = {days:g} is not allowed: give a day above 0, up to {MAX_DAYS:,.0f}")
         name = own.get("name", "A stated model")
-        if not isinstance(name, str) or len(name) > 200 or not name.isprintable():
+        if not isinstance(name, str) or len(name) > 200 or not is_one_line(name):
             raise InputError(f"name = {shown(name)} is not allowed: give one line of up to 200 characters")
         vars(self).update(
             name=name,

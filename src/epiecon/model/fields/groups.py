@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field, field_validator, model_serializer
 
-from epiecon.errors import InputError, shown, unknown_name
+from epiecon.errors import InputError, is_one_line, shown, unknown_name
 from epiecon.model.fields.checked import Checked, Number
 
 MAX_GROUPS = 10
@@ -42,7 +42,7 @@ class Group(Checked):
     @field_validator("name")
     @classmethod
     def _printable(cls, name: str) -> str:
-        if not name.isprintable() or name != name.strip():
+        if not is_one_line(name) or name != name.strip():
             raise InputError(f"name={shown(name)} has a control character or an outer space: remove it")
         return name
 
