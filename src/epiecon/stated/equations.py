@@ -11,6 +11,8 @@ import numpy as np
 from epiecon.model.symbols import Array
 from epiecon.stated.expressions import value_of
 from epiecon.stated.form import Form
+from epiecon.stated.symbolic.builder import Builder
+from epiecon.stated.symbolic.corners import RoundingBuilder
 
 SX = Any  # a CasADi column of symbolic expressions
 _NONE: Mapping[int, int] = {}
@@ -42,19 +44,22 @@ class Equations:
         chosen = [choice.name for choice in form.choices]
         names = ("day", *form.parameters, *self.switches, *form.states, *chosen)
         symbols = column([self.day, self.given, self.shares, self.everyone]).elements()
-        public = dict(zip(names, symbols, strict=True))
+        known = dict(zip(names, symbols, strict=True))
+        public = exact = Builder(known, set(form.parameters))
+        if form.rounded:
+            public = RoundingBuilder(known, exact.fixed, form.steered(), width=known[form.parameters[-1]])
         for name, tree in form.aggregates:
-            public[name] = ca.SX(value_of(tree, public))
-        private = public | dict(zip(chosen, self.own.elements(), strict=True))
+            public.define(name, tree)
+        private = public.replacing(dict(zip(chosen, self.own.elements(), strict=True)))
 
-        self.aggregates = column(public[name] for name, _ in form.aggregates)
-        self.totals = column(value_of(tree, public) for _, tree in form.totals)
-        self.rates = column(value_of(transition.rate, private) for transition in form.transitions)
-        self.utility = column(value_of(tree, private) for tree in form.utility)
-        self.ending_rate = ca.SX(value_of(form.ending_rate, public))
-        self.ending_values = column(value_of(tree, private) for tree in form.ending_values)
+        self.aggregates = column(known[name] for name, _ in form.aggregates)
+        self.totals = column(exact.build(tree) for _, tree in form.totals)
+        self.rates = column(private.build(transition.rate) for transition in form.transitions)
+        self.utility = column(private.build(tree) for tree in form.utility)
+        self.ending_rate = exact.build(form.ending_rate)
+        self.ending_values = column(private.build(tree) for tree in form.ending_values)
         self.low, self.high, self.normal = (
-            column(value_of(getattr(choice, end), public) for choice in form.choices)
+            column(exact.build(getattr(choice, end)) for choice in form.choices)
             for end in ("low", "high", "normal")
         )
         self.flow = self.utility + self.ending_rate * self.ending_values

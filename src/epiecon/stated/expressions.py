@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache, reduce
 from typing import Any
@@ -16,44 +17,60 @@ Tree = float | str | tuple[Any, ...]
 
 MAX_LENGTH = 10_000  # characters
 MAX_DEPTH = 40
-NAME = r"[^\W\d]\w*"
+JOINERS = "\u200c\u200d"  # which Persian and the scripts of India write inside words
+
+
+def crra_exponent(aversion: Any) -> Any:
+    """1 − aversion, nudged so that an aversion of 1 gives its limit, log a."""
+    return (1 - aversion) + 1e-30
 
 
 def _crra(a: Any, aversion: Any) -> Any:
-    """(a^k − 1)/k with k = 1 − aversion, nudged so that an aversion of 1 gives its limit, log a."""
-    k = (1 - aversion) + 1e-30
+    """(a^k − 1)/k with k = 1 − aversion."""
+    k = crra_exponent(aversion)
     return ca.expm1(k * ca.log(a)) / k
 
 
-def _rounded_max(x: Any, y: Any, width: Any) -> Any:
-    """max(x, y), but with two continuous derivatives where they are within `width` of each other."""
-    return ca.fmax(x, y) + width * ca.fmax(1 - ca.fmax(x - y, y - x) / width, 0) ** 3 / 6
-
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: reduce(ca.plus, terms),
     "*": lambda *factors: reduce(ca.times, factors),
     "-": lambda term: -term,
     "/": lambda factor: ca.rdivide(1.0, factor),
     "^": ca.power,
+    "abs": ca.fabs,
     "min": lambda *terms: reduce(ca.fmin, terms),
     "max": lambda *terms: reduce(ca.fmax, terms),
-    "~max": _rounded_max,
-    "~min": lambda x, y, width: -_rounded_max(-x, -y, width),
     "crra": _crra,
     **{name: getattr(ca, name) for name in ("log", "exp", "sqrt", "sin", "cos", "tanh")},
 }
-FUNCTIONS = (*filter(str.isalpha, _OPERATIONS), "after")
+FUNCTIONS = ("min", "max", "crra", "log", "exp", "sqrt", "sin", "cos", "tanh", "after")  # that a file may use
 RESERVED = (*FUNCTIONS, "pi", "day")
 _ARGUMENTS = {"min": (2, math.inf), "max": (2, math.inf), "crra": (2, 2)}  # the others take one
-_TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}|\*\*|\S")
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+# What editors put into a formula: dashes for a minus, and unseen marks of the direction of writing.
+_AS_TYPED = str.maketrans("−–", "--", "\u200e\u200f\u061c")
+
+
+def _name_pattern(text: str) -> str:
+    """Matches the names in `text`. A word may hold joiners, accents and vowel signs, which are not \\w."""
+    marks = sorted(one for one in set(text) if one in JOINERS or unicodedata.category(one).startswith("M"))
+    return rf"[^\W\d][\w{''.join(marks)}]*"
+
+
+def is_name(text: str) -> bool:
+    return re.fullmatch(_name_pattern(text), text) is not None
+
+
+def tokens_of(text: str) -> list[str]:
+    """The numbers, names and signs of an expression."""
+    return re.findall(rf"{_NUMBER}|{_name_pattern(text)}|\*\*|\S", text)
 
 
 def parsed(key: str, given: object) -> Tree:
     """The tree of the number or the text given for `key`."""
     try:
         if isinstance(given, str):
-            return _parse(re.sub("[−–]", "-", given))
+            return _parse(given.translate(_AS_TYPED))
         if is_number(given) and not math.isnan(number := float(given)):  # type: ignore[arg-type]
             return number
         raise InputError("give a number, or an expression in quotes")
@@ -67,7 +84,7 @@ def _parse(text: str) -> Tree:
         raise InputError(f"it is past the limit of {MAX_LENGTH:,} characters; name its parts as aggregates")
     if text.strip() == "inf":
         return math.inf
-    parser = _Parser(_TOKEN.findall(text)[::-1])
+    parser = _Parser(tokens_of(text)[::-1])
     tree = parser.sum(0)
     if parser.tokens:
         raise parser.unexpected("an operator")
@@ -107,14 +124,16 @@ class _Parser:
         if sign := self.take("+", "-"):
             return self.signed(depth + 1) if sign == "+" else ("-", self.signed(depth + 1))
         base = self.atom(depth)
-        return ("^", base, self.signed(depth + 1)) if self.take("^", "**") else base
+        if self.take("^", "**"):
+            return _with_abs(("^", base, self.signed(depth + 1)))
+        return base
 
     def atom(self, depth: int) -> Tree:
         if self.take("("):
             return self.closed(self.sum(depth))
         if self.tokens and re.match(r"\.?[0-9]", self.tokens[-1]):
             return float(self.tokens.pop())
-        if not (self.tokens and re.fullmatch(NAME, self.tokens[-1])):
+        if not (self.tokens and is_name(self.tokens[-1])):
             raise self.unexpected("a number or a name")
         name = self.tokens.pop()
         if not self.take("("):
@@ -129,12 +148,24 @@ class _Parser:
         fewest, most = _ARGUMENTS.get(name, (1, 1))
         if not fewest <= len(arguments) <= most:
             raise InputError(f"{name} has {len(arguments)} arguments; give it {fewest}")
-        return self.closed((name, *arguments))
+        return self.closed(_with_abs((name, *arguments)))
 
     def closed(self, tree: Tree) -> Tree:
         if not self.take(")"):
             raise self.unexpected("a closing bracket")
         return tree
+
+
+def _with_abs(tree: Tree) -> Tree:
+    """The root of a square as an absolute value, so that its corner is known for one."""
+    match tree:
+        case ("sqrt", square) | ("^", square, 0.5):
+            match square:
+                case ("^", term, 2.0):
+                    return ("abs", term)
+                case ("*", term, other) if term == other:
+                    return ("abs", term)
+    return tree
 
 
 def parts_of(tree: Tree) -> Iterator[Tree]:
@@ -151,9 +182,12 @@ def is_switch(tree: Tree) -> bool:
 
 
 def value_of(tree: Tree, known: Mapping[Any, Any]) -> Any:
-    """A number or a CasADi symbol, given those of its names and of each after(D)."""
+    """The tree in plain arithmetic, given the numbers or symbols of its names and of each after(D).
+
+    What will be differentiated is built by `symbolic.builder`.
+    """
     if isinstance(tree, float):
         return tree
     if isinstance(tree, str) or is_switch(tree):
         return known[tree]
-    return _OPERATIONS[tree[0]](*(value_of(operand, known) for operand in tree[1:]))
+    return OPERATIONS[tree[0]](*(value_of(operand, known) for operand in tree[1:]))

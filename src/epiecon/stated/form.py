@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from epiecon.errors import InputError, shown, unknown_name
-from epiecon.stated.expressions import NAME, RESERVED, Tree, is_switch, parsed, parts_of
+from epiecon.stated.expressions import RESERVED, Tree, is_name, is_switch, parsed, parts_of
 
 KEYS = (
     "name", "discount", "days", "allocations", "parameters", "states", "choices", "aggregates", "transitions",
@@ -55,6 +55,7 @@ class Form:
     ending_rate: Tree
     ending_values: tuple[Tree, ...]
     totals: Named
+    rounded: bool = False  # whether corners are rounded, over a width that is the last parameter
 
     def trees(self) -> Iterator[Tree]:
         """Every part of every expression."""
@@ -71,6 +72,14 @@ class Form:
     def switches(self) -> list[Any]:
         """Each different after(D)."""
         return list(dict.fromkeys(filter(is_switch, self.trees())))
+
+    def steered(self) -> set[str]:
+        """The states, the choices, and the aggregates that depend on any of them."""
+        names = {*self.states, *(choice.name for choice in self.choices)}
+        for name, tree in self.aggregates:
+            if any(part in names for part in parts_of(tree) if isinstance(part, str)):
+                names.add(name)
+        return names
 
     def arrow(self, index: int) -> str:
         source, target, _ = self.transitions[index]
@@ -235,7 +244,7 @@ class Reader:
 
 
 def _check_name(key: str, name: str) -> None:
-    if not re.fullmatch(NAME, name) or len(name) > MAX_NAME:
+    if not is_name(name) or len(name) > MAX_NAME:
         raise InputError(
             f"{key}: {shown(name)} is not a name; use up to {MAX_NAME} letters, digits and _, with a "
             "letter first"

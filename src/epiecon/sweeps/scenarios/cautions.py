@@ -1,6 +1,5 @@
 """What to tell of a study's parameters before its results are believed."""
 
-import re
 import tomllib
 from collections.abc import Collection
 
@@ -29,6 +28,8 @@ def study_cautions(model: AnyModel, allocations: Collection[str], varied: Collec
 
 
 def _names_in(value: object) -> set[str]:
+    from epiecon.stated.expressions import tokens_of  # loads CasADi, which only a stated model needs
+
     if isinstance(value, dict | list):
         return set().union(*map(_names_in, value.values() if isinstance(value, dict) else value))
-    return set(re.findall(r"[^\W\d]\w*", value)) if isinstance(value, str) else set()
+    return set(tokens_of(value)) if isinstance(value, str) else set()

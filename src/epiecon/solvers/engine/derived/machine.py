@@ -22,15 +22,48 @@ MAX_OPERATIONS = 400_000
 WORTH_OPTIMISING = 3000  # operations; beyond this the optimiser takes longer than it saves
 
 
-def _called(function: str, arguments: int = 1) -> str:
-    return f"{{r}} = call double @{function}(" + ", ".join(["double {a}", "double {b}"][:arguments]) + ")"
+# Each template is LLVM's assembly for one operation: {r} is its result, and {a} and {b} are its operands.
+def _called(function: str, operands: int) -> str:
+    return f"{{r}} = call double @{function}(" + ", ".join(["double {a}", "double {b}"][:operands]) + ")"
 
 
 def _tested(comparison: str, then: str = "1.0", otherwise: str = "0.0") -> str:
     return f"{{r}}t = fcmp {comparison}\n{{r}} = select i1 {{r}}t, double {then}, double {otherwise}"
 
 
-_LIBRARY = ("exp", "log", "sqrt", "sin", "cos", "tanh", "sinh", "cosh", "expm1", "fabs")
+def _extreme(second_wins: str) -> str:
+    """As C's fmin and fmax, in which an operand that is no number loses."""
+    return (
+        f"{{r}}t = fcmp {second_wins} double {{a}}, {{b}}\n"
+        "{r}n = fcmp uno double {a}, {a}\n"
+        "{r}w = or i1 {r}t, {r}n\n"
+        "{r} = select i1 {r}w, double {b}, double {a}"
+    )
+
+
+def _logical(connective: str) -> str:
+    return (
+        "{r}a = fcmp une double {a}, 0.0\n"
+        "{r}b = fcmp une double {b}, 0.0\n"
+        f"{{r}}t = {connective} i1 {{r}}a, {{r}}b\n"
+        "{r} = select i1 {r}t, double 1.0, double 0.0"
+    )
+
+
+_SIGN = (
+    "{r}p = fcmp ogt double {a}, 0.0\n"
+    "{r}n = fcmp olt double {a}, 0.0\n"
+    "{r}s = select i1 {r}p, double 1.0, double {a}\n"
+    "{r} = select i1 {r}n, double -1.0, double {r}s"
+)
+# The functions of C's library, which CasADi names alike, and how many operands each takes.
+_LIBRARY = dict.fromkeys(
+    (
+        "exp", "expm1", "log", "log1p", "sqrt", "erf", "fabs", "floor", "ceil",
+        "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
+    ),
+    1,
+) | dict.fromkeys(("pow", "atan2", "hypot", "copysign", "fmod", "remainder"), 2)  # fmt: skip
 _CODE = {
     ca.OP_ADD: "{r} = fadd double {a}, {b}",
     ca.OP_SUB: "{r} = fsub double {a}, {b}",
@@ -40,17 +73,19 @@ _CODE = {
     ca.OP_SQ: "{r} = fmul double {a}, {a}",
     ca.OP_TWICE: "{r} = fadd double {a}, {a}",
     ca.OP_INV: "{r} = fdiv double 1.0, {a}",
-    ca.OP_POW: _called("pow", 2),
     ca.OP_CONSTPOW: _called("pow", 2),
-    ca.OP_FMIN: _tested("ogt double {a}, {b}", "{b}", "{a}"),
-    ca.OP_FMAX: _tested("olt double {a}, {b}", "{b}", "{a}"),
+    ca.OP_SIGN: _SIGN,
+    ca.OP_FMIN: _extreme("ogt"),
+    ca.OP_FMAX: _extreme("olt"),
     ca.OP_LT: _tested("olt double {a}, {b}"),
     ca.OP_LE: _tested("ole double {a}, {b}"),
     ca.OP_EQ: _tested("oeq double {a}, {b}"),
     ca.OP_NE: _tested("une double {a}, {b}"),
     ca.OP_NOT: _tested("oeq double {a}, 0.0"),
+    ca.OP_AND: _logical("and"),
+    ca.OP_OR: _logical("or"),
     ca.OP_IF_ELSE_ZERO: _tested("une double {a}, 0.0", "{b}"),
-} | {getattr(ca, f"OP_{name.upper()}"): _called(name) for name in _LIBRARY}
+} | {getattr(ca, f"OP_{name.upper()}"): _called(name, operands) for name, operands in _LIBRARY.items()}
 
 
 class Compiled:
@@ -68,6 +103,8 @@ class Compiled:
             )
         source = _source(function)
         with global_compiler_lock:
+            binding.initialize_native_target()  # Numba may not have compiled anything yet
+            binding.initialize_native_asmprinter()
             target = binding.Target.from_triple(binding.get_process_triple())
             machine = target.create_target_machine(opt=int(operations < WORTH_OPTIMISING), jit=True)
             self._engine = binding.create_mcjit_compiler(binding.parse_assembly(source), machine)
@@ -76,8 +113,10 @@ class Compiled:
 
 
 def _source(function: Any) -> str:
-    lines = [f"declare double @{name}(double) nounwind readnone" for name in _LIBRARY]
-    lines.append("declare double @pow(double, double) nounwind readnone")
+    lines = [
+        f"declare double @{name}({', '.join(['double'] * operands)}) nounwind readnone"
+        for name, operands in _LIBRARY.items()
+    ]
     lines.append("define void @f(double* noalias %in0, double* noalias %in1, double* noalias %out) {")
     places, held = function.sparsity_out(0).find(), dict[int, str]()
     for k in range(function.n_instructions()):

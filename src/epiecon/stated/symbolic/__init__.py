@@ -1,0 +1,1 @@
+"""Trees as CasADi expressions that are safe to differentiate twice."""
