@@ -52,3 +52,11 @@ def test_the_examples_load():
     assert models["benchmark"] == ee.Model()
     assert models["signals"].infection_fatality_rate == pytest.approx(0.35 * 0.002 + 0.05 * 0.04)
     assert len(set(models.values())) == len(models)
+
+
+@pytest.mark.parametrize(("encoding", "names"), [("cp1251", ["Дети", "Взрослые"]), ("gbk", ["儿童", "成人"])])
+def test_names_in_another_code_page_are_read_with_a_warning(tmp_path, caplog, encoding, names):
+    text = "".join(f'[[groups]]\nname = "{name}"\nshare = 0.5\n' for name in names)
+    (tmp_path / "a.toml").write_bytes(text.encode(encoding))
+    assert [group.name for group in ee.load_scenario(tmp_path / "a.toml").groups] == names
+    assert caplog.text.count("is not in Unicode") == 1

@@ -8,6 +8,10 @@ from typing import Any
 
 # Control characters, line breaks, the overrides that write text backwards, and what no file can hold.
 _BREAKS_A_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202d\u202e\ud800-\udfff\ufffe\uffff]")
+# A path may have lost one of an address's two slashes. A password may hold any character, even "/" or "@".
+_ADDRESS = re.compile(r"\b[a-z][a-z\d]{1,9}:/{1,2}.*", re.I | re.S)
+_USER_AND_PASSWORD = re.compile(r"^(\w+:/+)(?:[^/@]*:(?!\d+/).*|[^/]*)@", re.S)
+_QUERY_VALUE = re.compile(r"([?&][^=&]{1,60}=)[^&\s']+")
 
 
 class InputError(ValueError):
@@ -35,8 +39,17 @@ class SolveError(RuntimeError):
 
 def shown(value: object) -> str:
     """A user's value as it should stand in a message: escaped and short."""
-    text = f"{value:.10g}" if isinstance(value, float) else repr(value)
+    text = f"{value:.10g}" if isinstance(value, float) else without_secrets(repr(value))
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def without_secrets(text: str) -> str:
+    """`text` with stars for an address's user, password and query values, which may be keys."""
+
+    def masked(address: re.Match[str]) -> str:
+        return _QUERY_VALUE.sub(r"\1***", _USER_AND_PASSWORD.sub(r"\1***@", address[0]))
+
+    return _ADDRESS.sub(masked, text)
 
 
 def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:

@@ -3,16 +3,20 @@
 import codecs
 import datetime
 import json
+import logging
 import math
 import os
+import re
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from epiecon.errors import InputError
+from epiecon.code_pages import Decoded, guess
+from epiecon.errors import InputError, without_secrets
 
 FORMAT_VERSION = 1
 
@@ -24,7 +28,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 # Within `guarding_inputs`: each file met so far, by its identity on disk, with its purpose and its path.
@@ -73,6 +76,14 @@ def _declared(given: str | Path, purpose: str) -> Path:
     return path
 
 
+def file_name(source: str | os.PathLike[str]) -> str:
+    """What to call a file or an address in a title or a saved file: its last part, without a query."""
+    name = os.fspath(source)
+    if "://" in name:
+        name = re.split("[?#]", without_secrets(name))[0]
+    return Path(name).name
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The Unicode encoding that a byte-order mark, or the zero bytes of bare UTF-16, give away."""
     for mark, encoding in _MARKS:
@@ -88,11 +99,24 @@ def marked_encoding(head: bytes) -> str | None:
 
 def read_text(path: str | Path, what: str, limit_mb: int) -> str:
     """A small text file, whatever editor saved it, with newlines as line ends."""
-    return decoded_text(path, what, limit_mb)[0]
+    text, guessed = decoded_text(path, what, limit_mb)
+    if guessed and guessed.doubtful:
+        _warn_once(encoding_note(path, guessed))
+    return text
 
 
-def decoded_text(path: str | Path, what: str, limit_mb: int) -> tuple[str, bool]:
-    """As `read_text`, and whether some bytes were not Unicode and were taken for Windows-1252."""
+def encoding_note(path: str | Path, guessed: Decoded) -> str:
+    return f"{path} is not in Unicode and was read {guessed.how}; if that looks wrong, save it as UTF-8."
+
+
+@lru_cache(maxsize=16)
+def _warn_once(note: str) -> None:
+    """A command may read one file several times."""
+    logging.getLogger("epiecon").warning(f"epiecon: {note}")
+
+
+def decoded_text(path: str | Path, what: str, limit_mb: int) -> tuple[str, Decoded | None]:
+    """As `read_text`, but with no warning: the guess is handed back if the text is not Unicode."""
     try:
         with as_input(path).open("rb") as stream:
             raw = stream.read(limit_mb * 10**6 + 1)
@@ -101,10 +125,12 @@ def decoded_text(path: str | Path, what: str, limit_mb: int) -> tuple[str, bool]
     if len(raw) > limit_mb * 10**6:
         raise InputError(f"{what} {path} is larger than the limit of {limit_mb} MB; check the path")
     marked = marked_encoding(raw)
+    guessed = None
     try:
-        text, guessed = raw.decode(marked or "utf-8", errors="replace" if marked else "strict"), False
+        text = raw.decode(marked or "utf-8", errors="replace" if marked else "strict")
     except UnicodeDecodeError:
-        text, guessed = raw.decode(errors="surrogateescape").translate(_WINDOWS_1252), True
+        guessed = guess(raw)
+        text = guessed.text
     if "\0" in text:
         raise InputError(f"{what} {path} is not a text file; save it as plain text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

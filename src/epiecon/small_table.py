@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from epiecon.errors import InputError, shown
-from epiecon.files import decoded_text
+from epiecon.files import decoded_text, encoding_note
 
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_COMMA = re.compile(r"-?\d*,[\deE+-]+ ?%?")
@@ -27,7 +27,7 @@ class SmallTable:
     text: str = field(repr=False)
     header_line: int
     delimiter: str
-    guessed: bool  # whether the text is not Unicode, and was taken for Windows-1252
+    notes: tuple[str, ...]  # how the text was decoded, if it is not Unicode
     commas: bool = False  # whether some cell shows that the decimal mark is a comma
 
     @cached_property
@@ -70,10 +70,11 @@ class SmallTable:
 def read_small_table(path: str | Path, what: str, known: Collection[str], limit_mb: int) -> SmallTable:
     """The table under the first line that has one of the `known` column names."""
     text, guessed = decoded_text(path, what, limit_mb)
+    notes = (encoding_note(path, guessed),) if guessed else ()
     empty, commas = True, False
     try:
         start, delimiter, names = _header(text, known)
-        table = SmallTable(str(path), names, text, start, delimiter, guessed)
+        table = SmallTable(str(path), names, text, start, delimiter, notes)
         for _, cells in table.each_row():
             empty, commas = False, commas or any(_has_decimal_comma(cell) for cell in cells if "," in cell)
     except (csv.Error, LookupError) as error:

@@ -93,6 +93,13 @@ def test_accented_labels(saved, caplog, encoding):
     assert ("Windows-1252" in caplog.text) == (encoding == "cp1252")
 
 
+@pytest.mark.parametrize(("encoding", "label"), [("cp1251", "Пожилые люди"), ("gbk", "老年人")])
+def test_labels_in_other_scripts(saved, caplog, encoding, label):
+    rows = table_scenarios(ee.Model(), saved(f"label,r0\n{label},2\n", encoding))
+    assert [row.label for row in rows] == [label]
+    assert "is not in Unicode" in caplog.text
+
+
 def test_a_label_keeps_its_line_break_and_its_file_resumes(saved, tmp_path):
     table, out = saved('label,r0\r\n"say ""two""\r\nlines",2\r\n"a\nb\nc",3\r\n'), tmp_path / "out.csv"
     assert run(table, out).label.tolist() == ['say "two"\nlines', "a\nb\nc"]

@@ -11,6 +11,7 @@ from epiecon.cli import common as cli
 from epiecon.cli import data_options as flags
 from epiecon.cli.place import PlaceOptions
 from epiecon.errors import InputError
+from epiecon.files import file_name
 
 if TYPE_CHECKING:
     from epiecon.calibration.peak import Calibration
@@ -81,7 +82,7 @@ def calibrate(
         dates = fitted.series.index
         origin = (
             f"Calibrated to {'the wave' if wave else 'the peak'} of deaths in "
-            f"{data.region or Path(file).name}, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, "
+            f"{data.region or file_name(file)}, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, "
             f"among {fitted.population:,.0f} people"
         )
         save_figure(calibration_figure(fitted), out.with_suffix(".png"))

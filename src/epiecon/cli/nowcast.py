@@ -11,7 +11,7 @@ import typer
 from epiecon.cli import common as cli
 from epiecon.cli import data_options as flags
 from epiecon.cli.place import PlaceOptions
-from epiecon.files import write_text
+from epiecon.files import file_name, write_text
 
 if TYPE_CHECKING:
     from epiecon.model.parameters import Model
@@ -47,7 +47,7 @@ class NowcastOptions:
 
         found = nowcast(data, model, population=population, end=self.end, delay_days=self.delay_days)
         if self.out:
-            _write(found, self.out, found.region or Path(file).name)
+            _write(found, self.out, found.region or file_name(file))
         return found, data.notes
 
 

@@ -10,6 +10,7 @@ import typer
 
 from epiecon.cli.data_options import ReadingOptions
 from epiecon.errors import InputError, shown
+from epiecon.files import file_name
 
 if TYPE_CHECKING:
     from epiecon.data.series.surveillance import Surveillance
@@ -53,7 +54,7 @@ class PlaceOptions:
             )
         elif table:
             notes += (
-                f"The population, {people:,.0f}, is that of {shown(data.region)} in {Path(table).name}, "
+                f"The population, {people:,.0f}, is that of {shown(data.region)} in {file_name(table)}, "
                 "without any overseas territories; --population overrides it.",
             )
         return replace(data, population=people, notes=notes), people if self.lookup else None

@@ -1,8 +1,6 @@
 """The entry points: one place's daily series, or every place's running totals."""
 
-import os
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
@@ -19,6 +17,7 @@ from epiecon.data.tables.opening import open_tables
 from epiecon.data.tables.source import Source
 from epiecon.data.tables.table import Table
 from epiecon.errors import InputError
+from epiecon.files import file_name
 
 
 def read_surveillance(
@@ -69,7 +68,7 @@ def read_surveillance(
     notes: list[str] = []
     tables = open_tables(source, options, notes)
     home = find_home(tables, options.required, options)
-    describe(home, options.required, options, _file_name(source), notes)
+    describe(home, options.required, options, file_name(source), notes)
     selection, daily = read_measure(home, options, notes)
     population = population_of(selection.records, options, notes)
     other = OTHER[options.required]
@@ -86,10 +85,6 @@ def read_surveillance(
         population=population,
         notes=tuple(notes),
     )
-
-
-def _file_name(source: Source) -> str:
-    return PurePath(os.fspath(source)).name
 
 
 def _series(daily: Daily | None, name: str) -> pd.Series | None:
@@ -141,7 +136,7 @@ def totals_by_region(source: Source, measure: Measure, **options: Any) -> pd.Dat
     chosen = Options(**{**options, "measure": measure, "region": options.get("region") or "all"})
     notes: list[str] = []
     home = find_home(open_tables(source, chosen, notes), measure, chosen)
-    describe(home, measure, chosen, _file_name(source), notes)
+    describe(home, measure, chosen, file_name(source), notes)
     selection = select(home.table, home.keys, home.plan, chosen, notes, finest=True)
     reports, units = selection.reports, selection.records.units
     levels = reports.ffill().fillna(0) if selection.counts == "cumulative" else reports.fillna(0).cumsum()

@@ -192,6 +192,14 @@ def test_what_is_not_a_table(write, content, message):
         ("cp1250", "Győr|Békés"),
         ("cp1250", "Timiş|Bacău"),
         ("cp1251", "Москва|Тверь"),
+        ("cp1251 cp866 koi8_r", "Москва|Тверская область|Санкт-Петербург"),
+        ("cp1251", "Омск"),
+        ("gbk", "北京|上海|湖北省"),
+        ("gbk", "老人"),
+        ("gbk", "武汉市|深圳"),
+        ("cp932", "東京都|大阪府|さいたま市"),
+        ("cp950", "台北市|高雄市|新竹縣"),
+        ("cp949", "서울|부산|경기도"),
         ("cp1253", "Αττική|Κρήτη"),
         ("cp1254", "İstanbul|Muğla"),
         ("cp1257", "Šiauliai|Klaipėda"),
@@ -200,7 +208,9 @@ def test_what_is_not_a_table(write, content, message):
 def test_names_of_places_in_old_code_pages(encodings, names):
     text = "date,region,deaths\n" + "".join(f"{ISO[0]},{name},1\n" for name in names.split("|"))
     for encoding in encodings.split():
-        assert as_utf8(text.encode(encoding), None, []).decode() == text
+        notes = []
+        assert as_utf8(text.encode(encoding), None, notes).decode() == text
+        assert notes[0].startswith("Warning:") or encoding == "cp1252"
 
 
 def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(write):

@@ -3,6 +3,8 @@
 import gzip
 import socket
 import threading
+import traceback
+import zlib
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote
@@ -12,9 +14,19 @@ from waves import ISO, assert_daily, wave
 
 from epiecon import InputError, read_surveillance
 from epiecon.data.tables import source
+from epiecon.files import file_name
 
 A = wave(0)
 BODY = ("date,deaths\n" + "".join(f"{day},{new}\n" for day, new in zip(ISO, A, strict=True))).encode()
+PACKED = {
+    "/a.gz": gzip.compress(gzip.compress(BODY)),
+    "/b.gz": gzip.compress(BODY),
+    "/two-streams": gzip.compress(BODY[:99]) + gzip.compress(BODY[99:]),
+    "/deflated": zlib.compress(BODY),
+    "/cut.gz": gzip.compress(BODY, compresslevel=0)[:300],
+    "/no-checksum.gz": gzip.compress(BODY)[:-8],
+    "/swelling.gz": gzip.compress(BODY + b"\n" * 10**7),
+}
 FINISHED = threading.Event()
 
 
@@ -25,12 +37,10 @@ class Handler(BaseHTTPRequestHandler):
             return
         if self.path.startswith("/slow"):
             FINISHED.wait(0.06)
-        body = {"/a.gz": gzip.compress(gzip.compress(BODY)), "/b.gz": gzip.compress(BODY)}.get(
-            self.path, BODY
-        )
+        body = PACKED.get(self.path, BODY)
         status, headers = {
-            "/a.gz": (200, {"Content-Encoding": "gzip"}),
-            "/b.gz": (200, {"Content-Encoding": "gzip"}),
+            **{path: (200, {"Content-Encoding": "gzip"}) for path in PACKED},
+            "/deflated": (200, {"Content-Encoding": "deflate"}),
             "/d%C3%A9c%C3%A8s%20par%20jour.csv": (200, {}),
             "/slow1": (302, {"Location": "/slow2"}),
             "/slow2": (302, {"Location": "/slow3"}),
@@ -83,6 +93,8 @@ def _no_proxy(monkeypatch):
         "/unsized",
         "/a.gz",
         "/b.gz",
+        "/two-streams",
+        "/deflated",
         "/endless-move",
         "/décès par jour.csv",
         "/d%C3%A9c%C3%A8s%20par%20jour.csv",
@@ -102,6 +114,9 @@ def test_a_download(site, path):
         ("/nowhere", "HTTP status 302"),
         ("/loop", "HTTP status 302"),
         ("/cut", "broke off"),
+        ("/cut.gz", "broke off"),
+        ("/no-checksum.gz", "broke off"),
+        ("/swelling.gz", "larger than the limit"),
         ("/huge", "larger than the limit"),
         ("/endless", "larger than the limit"),
     ],
@@ -128,3 +143,27 @@ def test_a_refused_connection():
 def test_other_schemes_are_refused(write):
     with pytest.raises(InputError, match=r"a path or an http\(s\) URL"):
         read_surveillance(write(BODY).as_uri())
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "http://ann:hunter2@{}/private",
+        "http://hunter2@{}/private",
+        "http://ann:hunter2@hunter2@{}/private",
+        "http://ann:hunter2/hunter2@{}/table",
+        "http://{}/a%20b?key=hunter2&page=1",
+        "http:/ann:hunter2@{}/table",
+        "ftp://ann:hunter2" + "2" * 80 + "@{}/table",
+    ],
+)
+def test_a_password_is_never_printed(site, address):
+    host = site.removeprefix("http://")
+    with pytest.raises(InputError, match=host) as caught:
+        read_surveillance(address.format(host))
+    assert "hunter" not in "".join(traceback.format_exception(caught.value, limit=0))
+
+
+def test_nor_is_it_part_of_a_sources_name():
+    assert file_name("https://ann:hunter2@localhost/deaths.csv?key=a/hunter2") == "deaths.csv"
+    assert "hunter" not in file_name("https://ann:hunter2@localhost")

@@ -1,5 +1,6 @@
 """Cells that a spreadsheet could not work out, days numbered from 1904, and OpenDocument."""
 
+import struct
 import zipfile
 from datetime import datetime
 
@@ -10,6 +11,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from waves import DAYS, ISO, assert_daily, noted, wave
 
 from epiecon import InputError, read_surveillance
+from epiecon.data.tables.zipped_workbooks import ZippedWorkbook
 
 A = wave(0, 90)
 FROM_1904 = [(day - datetime(1904, 1, 1)).days for day in DAYS]
@@ -80,7 +82,85 @@ def test_old_excel(tmp_path):
         read_surveillance(tmp_path / "a.xls")
 
 
-def open_document(folder, last=None, vast=False):
+def old_excel(folder, **cells):
+    """An .xls of deaths with cells such as B22 overwritten, each by a value or by a value and its format."""
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data", cell_overwrite_ok=True)
+    for column, name in enumerate(("date", "deaths", "other")):
+        sheet.write(0, column, name)
+    for row, (day, deaths) in enumerate(zip(DAYS.date, A.tolist(), strict=True), 1):
+        sheet.write(row, 0, day, xlwt.easyxf(num_format_str="dd/mm/yy"))
+        sheet.write(row, 1, deaths)
+    for cell, content in cells.items():
+        value, form = content if isinstance(content, tuple) else (content, "General")
+        sheet.write(*xlwt.Utils.cell_to_rowcol2(cell), value, xlwt.easyxf(num_format_str=form))
+    book.save(folder / "a.xls")
+    return folder / "a.xls"
+
+
+def test_uncalculated_formulas_in_old_excel(tmp_path):
+    path = old_excel(tmp_path, B22=xlwt.Formula("B21+1"), B30=xlwt.Formula("SUM(B3:B4)"))
+    with pytest.raises(InputError, match="uncalculated formula' in rows 22, 30 of 'deaths'"):
+        read_surveillance(path)
+    # Other programs store 0 and ask for a calculation. A spreadsheet stores the result, and asks for none.
+    saved = path.read_bytes()
+    empty_text = b"\x03\0\0\0\0\0\xff\xff\0\0"
+    path.write_bytes(saved.replace(empty_text, struct.pack("<dH", 0, 2)))
+    with pytest.raises(InputError, match="rows 22, 30"):
+        read_surveillance(path)
+    path.write_bytes(saved.replace(empty_text, struct.pack("<dH", 0, 0)))
+    assert read_surveillance(path).total_deaths == A.sum() - A[20] - A[28]
+
+
+def test_formulas_in_old_excel_that_do_no_harm(tmp_path):
+    path = old_excel(tmp_path, B2=xlwt.Formula('IF(C2,C2,"")'), C9=xlwt.Formula("1+1"))
+    with pytest.raises(InputError, match="row 2 of 'deaths'"):
+        read_surveillance(path)
+    # Once C9 has its result, the empty text in B2 is one too.
+    before, _, after = path.read_bytes().rpartition(b"\x03\0\0\0\0\0\xff\xff")
+    path.write_bytes(before + struct.pack("<d", 2) + after)
+    assert_daily(read_surveillance(path).deaths, A)
+
+
+@pytest.mark.parametrize("form", ["[h]:mm", "yyyy-mm-dd"])
+@pytest.mark.parametrize("number", [4e9, -1e12, 1e300])
+def test_an_unused_number_that_is_too_large_for_its_format(tmp_path, number, form):
+    assert_daily(read_surveillance(old_excel(tmp_path, C5=(number, form))).deaths, A)
+    book = openpyxl.load_workbook(excel(tmp_path, C5=number))
+    book.active["C5"].number_format = form
+    book.save(tmp_path / "b.xlsx")
+    assert_daily(read_surveillance(tmp_path / "b.xlsx").deaths, A)
+
+
+@pytest.mark.parametrize("failure", [OverflowError, type("PanicException", (BaseException,), {})])
+def test_any_failure_of_the_library_is_our_own_error(tmp_path, monkeypatch, failure):
+    def fail(*_):
+        raise failure("out of bounds")
+
+    monkeypatch.setattr(ZippedWorkbook, "rows", fail)
+    with pytest.raises(InputError, match=r"cannot open the workbook .'out of bounds'"):
+        read_surveillance(excel(tmp_path))
+
+
+def test_workbooks_with_a_password(tmp_path):
+    path = old_excel(tmp_path)
+    saved = path.read_bytes()
+    # An encrypted .xlsx is an old container with one stream, and an encrypted .xls has a record of its own.
+    renamed = saved.replace(
+        "Workbook".encode("utf-16-le").ljust(64, b"\0") + b"\x12",
+        "EncryptedPackage".encode("utf-16-le").ljust(64, b"\0") + b"\x22",
+    )
+    marked = saved.replace(b"\xe1\0\x02\0\xb0\x04", b"\x2f\0\x02\0\0\0", 1)
+    for content in (renamed, marked):
+        path.write_bytes(content)
+        with pytest.raises(InputError, match="has a password"):
+            read_surveillance(path)
+    manifest = "<manifest:file-entry><manifest:encryption-data/></manifest:file-entry>"
+    with pytest.raises(InputError, match="has a password"):
+        read_surveillance(open_document(tmp_path, manifest=manifest))
+
+
+def open_document(folder, last=None, vast=False, manifest="<manifest:manifest/>"):
     """Padded with empty cells, as spreadsheets write it. `last` replaces the cell of the last count."""
     text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'.format
     number = '<table:table-cell office:value-type="float" office:value="{}"/>'.format
@@ -91,7 +171,7 @@ def open_document(folder, last=None, vast=False):
     body += f'<table:table-cell table:number-columns-repeated="1000"/>{number(1) * vast}</table:table-row>'
     with zipfile.ZipFile(folder / "a.ods", "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("META-INF/manifest.xml", manifest)
         sheet = f'<table:table table:name="Data">{body}</table:table>'
         archive.writestr("content.xml", f"<office:document-content>{sheet}</office:document-content>")
     return folder / "a.ods"

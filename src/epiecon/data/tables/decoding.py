@@ -2,28 +2,11 @@
 
 import codecs
 import re
-from itertools import islice
 
-from epiecon.data.messages import counted, listed
+from epiecon.code_pages import guess
 from epiecon.errors import InputError, shown
 from epiecon.files import marked_encoding
 
-_WESTERN = "äöüßé àâçèéêëîïôùûüœ áàçèéíïñòóúü áàâãçéêíóôõú àèéìòù åäöéšž æøåé áæðéíóöúýþø äöõüšž"
-# The commonest first, each with the letters beyond ASCII of the languages that are written in it.
-_CODE_PAGES = {
-    "cp1252": _WESTERN,
-    "mac_roman": _WESTERN,
-    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
-    "cp850": _WESTERN,
-    "cp1254": "âçğıîöşü",
-    "cp1257": "āčēģīķļņšūž ąčęėįšųūž",
-    "cp1251": "абвгдеёжзийклмнопрстуфхцчшщъыьэюяєіїґўђјљњћџѓќѕ",
-    "cp1253": "αάβγδεέζηήθιίϊΐκλμνξοόπρσςτυύϋφχψωώ",
-}
-_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")
-# Western letters where their languages seldom put them: Gdañsk, Gyõr, Bacãu, Plzeò, Trenèín, Ýstanbul.
-_MISPLACED = re.compile(r"ñ(?![aeiouáéíóú])|õ[^e]|ã[^eios]|[aeiou][òì]|è[aáeioíý]|^Ý")
-_PUNCTUATION = re.compile(r"^[“„«‘¿¡]+(?=\w)|(?<=\w)[”“»]$|^\w{1,4}’(?=[A-Z])|^[dlDL]’|’s$|^[Nn][º°]|^\W$")
 _WRAPPED = re.compile(rb'\n"((?:[^"\n]++|"")*+)";*(?=\n|\Z)')
 
 
@@ -78,26 +61,7 @@ def _recode(raw: bytes, encoding: str) -> bytes:
 
 
 def _guessed(raw: bytes, notes: list[str]) -> bytes:
-    text = raw.decode(errors="surrogateescape")
-    bad = len(raw) - len(text.encode(errors="ignore"))
-    if len(text) - len(text.encode("ascii", errors="ignore")) > 2 * bad:
-        notes.append(f"Warning: the text is UTF-8 but for {counted(bad, 'stray byte')}, read as Latin-1.")
-        return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), text).encode()
-    words = dict.fromkeys(found[0] for found in islice(_WORD.finditer(raw), 5000))
-    page = min(_CODE_PAGES, key=lambda page: _oddity([word.decode(page, "replace") for word in words], page))
-    examples = listed(word.decode(page, "replace") for word in islice(words, 3))
-    notes.append(f"The text is not UTF-8 and was read as {page}, as in {examples} (--encoding overrides).")
-    return raw.decode(page, "replace").encode()
-
-
-def _oddity(words: list[str], page: str) -> float:
-    """How unlike one language's words these are. Detectors made for prose fail on a few names of places."""
-    words = [part for word in words for part in re.split(r"\xa0(?=.)", _PUNCTUATION.sub("", word)) if part]
-    misshapen = sum(not (w.isalpha() and (w.isupper() or w[1:] == w[1:].lower())) for w in words)
-    if page in ("cp1251", "cp1253"):
-        misshapen += sum(bool(re.search(r"[A-Za-z]|ς.", word)) for word in words)
-    letters = [
-        {letter for letter in word.replace("İ", "I").lower() if not letter.isascii()} for word in words
-    ]
-    foreign = min(sum(not used <= set(own) for used in letters) for own in _CODE_PAGES[page].split())
-    return 2 * misshapen + foreign + sum(bool(_MISPLACED.search(word)) for word in words) / 2
+    decoded = guess(raw)
+    start = "Warning: the" if decoded.doubtful else "The"
+    notes.append(f"{start} text is not UTF-8 and was read {decoded.how} (--encoding overrides).")
+    return decoded.text.encode()

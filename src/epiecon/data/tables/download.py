@@ -1,7 +1,9 @@
 """Fetching an http(s) URL within a time limit, and saying what to do when that fails."""
 
+import re
 import threading
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any
@@ -11,6 +13,9 @@ import urllib3
 
 from epiecon.errors import InputError, shown
 from epiecon.version import __version__
+
+_PIECE_BYTES = 2**20
+_GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
 
 
 def download(url: str, timeout: float, gather: Callable[[Iterator[bytes], int], bytes]) -> bytes:
@@ -35,9 +40,11 @@ def download(url: str, timeout: float, gather: Callable[[Iterator[bytes], int], 
         problem = f"timed out after {timeout:g} s; raise --timeout"
     except (requests.HTTPError, requests.TooManyRedirects) as error:
         problem = _refusal(error.response)
-    except (urllib3.exceptions.ProtocolError, urllib3.exceptions.DecodeError):
+    except (urllib3.exceptions.ProtocolError, EOFError, zlib.error):
         problem = "the download broke off or was damaged; try again"
-    except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
+    except ValueError:  # its text may quote any piece of the address, such as half of a password
+        problem = "the address is malformed; check it, and write a password's / ? # as %2F %3F %23"
+    except (OSError, urllib3.exceptions.HTTPError) as error:
         problem = f"{shown(str(_first_cause(error)))}; check the address and the connection"
     raise InputError(f"cannot fetch {shown(url)}: {problem}")
 
@@ -51,16 +58,33 @@ def _fetch(url: str, timeout: float, gather: Callable[[Iterator[bytes], int], by
         if time.monotonic() > deadline:
             raise TimeoutError
 
-    headers = {"User-Agent": f"epiecon/{__version__}"}
+    headers = {"User-Agent": f"epiecon/{__version__}", "Accept-Encoding": "gzip"}
     with requests.get(url, headers=headers, timeout=timeout, stream=True, hooks={"response": check}) as reply:
         if reply.status_code >= 300:
             raise requests.HTTPError(response=reply)
 
         def piece() -> bytes:
             check(reply)
-            return reply.raw.read1(2**20, decode_content=True)
+            return reply.raw.read1(_PIECE_BYTES, decode_content=False)
 
-        return gather(iter(piece, b""), reply.raw.length_remaining or 0)
+        pieces = iter(piece, b"")
+        if re.search("gzip|deflate", reply.headers.get("Content-Encoding", ""), re.I):
+            pieces = _inflated(pieces)
+        return gather(pieces, reply.raw.length_remaining or 0)
+
+
+def _inflated(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """A compressed reply's content. urllib3 would take one that stops half-way for the whole."""
+    stream = zlib.decompressobj(_GZIP_OR_ZLIB)
+    for piece in pieces:
+        while piece:
+            if stream.eof:  # several gzip streams may follow each other
+                stream = zlib.decompressobj(_GZIP_OR_ZLIB)
+            yield stream.decompress(piece, _PIECE_BYTES)
+            piece = stream.unused_data if stream.eof else stream.unconsumed_tail
+    yield stream.flush()
+    if not stream.eof:
+        raise EOFError
 
 
 def _refusal(reply: Any) -> str:

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 
 from epiecon.data.messages import listed
-from epiecon.errors import InputError, shown
+from epiecon.errors import InputError, shown, without_secrets
 from epiecon.files import as_input
 
 Source = str | os.PathLike[str]
@@ -16,6 +16,7 @@ Source = str | os.PathLike[str]
 LIMIT_BYTES = 500 * 10**6
 # A workbook is held cell by cell, which takes far more memory than text.
 WORKBOOK_LIMIT_BYTES = 200 * 10**6
+_ENCRYPTED_MEMBER = 0b1
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -57,7 +58,7 @@ def _read(name: str) -> bytes:
             _check_size(size, LIMIT_BYTES)
             return stream.read(size) if size else _gather(iter(lambda: stream.read(2**20), b""))
     except OSError as error:
-        raise InputError(f"cannot read {name!r}: {error.strerror}; check the path") from None
+        raise InputError(f"cannot read {without_secrets(name)!r}: {error.strerror}; check the path") from None
 
 
 def _gather(pieces: Iterator[bytes], promised: int = 0, what: str = "the file") -> bytes:
@@ -83,7 +84,7 @@ def _unpack(raw: bytes) -> bytes:
 
 def _checked_workbook(raw: bytes) -> bool:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if {"xl/workbook.xml", "content.xml"}.isdisjoint(archive.namelist()):
+        if {"xl/workbook.xml", "content.xml", "encrypted-package"}.isdisjoint(archive.namelist()):
             return False
         size = sum(member.file_size for member in archive.infolist())
         _check_size(size, WORKBOOK_LIMIT_BYTES, "the unpacked workbook")
@@ -98,6 +99,8 @@ def _only_member(raw: bytes) -> bytes:
         if len(members) != 1:
             names = listed(member.filename for member in members) or "nothing"
             raise InputError(f"the zip archive holds {names}: unpack it and give one table")
+        if members[0].flag_bits & _ENCRYPTED_MEMBER:
+            raise InputError("the zip archive has a password: unpack it and give the table")
         _check_size(members[0].file_size, LIMIT_BYTES, "the unpacked file")
         with archive.open(members[0]) as stream:
             return stream.read(members[0].file_size + 1)

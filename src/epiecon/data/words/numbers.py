@@ -15,6 +15,7 @@ _MISSING = frozenset({
 })  # fmt: skip
 # Stands before a workbook's errors. In text, `#N/A` alone is a publisher's mark for a missing number.
 BROKEN = "error: "
+UNCALCULATED = BROKEN + "uncalculated formula"
 _ERROR = re.compile(rf"{BROKEN}.*|#[A-Z/0¡¿]+[!?]|#{{3,}}|Err:5\d\d")
 _WITHHELD = re.compile(r"[<≤]=? ?\d{1,2}|\*+")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?")

@@ -61,15 +61,12 @@ def scenario_table(model: AnyModel, table: str | Path | pd.DataFrame) -> Scenari
     if isinstance(table, str | os.PathLike):
         file = read_small_table(Path(table), "table of scenarios", list(map(_heading, known)), LIMIT_MB)
         file = replace(file, names=_as_spelt(file, known))
-        source, entries, guessed = file.source, partial(_from_file, known, file), file.guessed
+        source, entries, decoding = file.source, partial(_from_file, known, file), file.notes
     else:
-        source, entries, guessed = "table", partial(_from_frame, known, table), False
+        source, entries, decoding = "table", partial(_from_frame, known, table), ()
     found = ScenarioTable(entries, body_of(source, entries()))
-    if guessed and (label := next((row.label for row in found if not row.label.isascii()), None)):
-        found.body.notes.append(
-            f"{source} is not in Unicode and was read as Windows-1252; "
-            f"if the label {shown(label)} looks wrong, save the table as CSV UTF-8."
-        )
+    if decoding and not all(row.label.isascii() for row in found):
+        found.body.notes.extend(decoding)
     for note in found.body.notes:
         logging.getLogger("epiecon").warning(f"epiecon: {note}")
     return found
