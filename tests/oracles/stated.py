@@ -15,11 +15,11 @@ class Replay:
     def __init__(self, keys, solution, days=600):
         self.keys, self.solution, self.states = keys, solution, list(keys["states"])
         self.last = min(days, solution.horizon_days)
-        steps = solution._steps[solution._steps < self.last]
+        steps = solution.steps[solution.steps < self.last]
         self.days = np.append(
             np.interp(np.arange(8 * steps.size - 7) / 8, np.arange(steps.size), steps), self.last
         )
-        columns = solution._columns_at(self.days)
+        columns = solution.columns_at(self.days)
         self.names, self.curve = (
             list(columns),
             PchipInterpolator(self.days, np.column_stack(list(columns.values()))),

@@ -58,7 +58,7 @@ def test_people_best_respond_to_the_path_and_the_lapse_that_they_foresee(values)
     """The path's values are integrated apart from the solver, and include the lapse."""
     model = ee.Model(**values)
     scored, p = ee.evaluate(model, PLAN, ceiling=True), Symbols(model)
-    path = {name: column[:400] for name, column in scored._columns.items()}
+    path = {name: column[:400] for name, column in scored.columns.items()}
     price = p.sigma * p.beta * path["belief"] * path["infected"] * p.m(path["activity"]) / p.r
     wanted = 1 / np.maximum(price * (path["value"] - path["diagnosed_value"]), 1)
     ceilings = np.array([PLAN(day) for day in range(400)])

@@ -7,9 +7,9 @@ import pytest
 
 import epiecon as ee
 from epiecon.policy.plans.moves import count_plans, every_plan
-from epiecon.policy.plans.score import Score
 from epiecon.policy.plans.search import budget_for, search
 from epiecon.policy.plans.trials import Bench, Choices
+from epiecon.solvers.ruled.score import Score
 
 TIERS = (1, 0.85, 0.7, 0.55)
 

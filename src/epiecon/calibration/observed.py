@@ -15,7 +15,7 @@ from epiecon.model.equations import death_rate
 from epiecon.model.parameters import Model, check_model, require_two_states
 from epiecon.model.rates import rates
 from epiecon.model.symbols import Array
-from epiecon.solvers.paths.trajectory import sample
+from epiecon.solvers.readings import infected_at
 from epiecon.solvers.solution import Solution
 
 Day = str | date | None
@@ -106,7 +106,6 @@ def implied_prevalence(model: Model, death_shares: Array) -> Array:
 
 def modelled_deaths(solution: Solution, days: Array) -> Array:
     """Daily deaths per head at any days; before day 0 the epidemic is traced back at its initial growth."""
-    p, trajectory = rates(solution.model), solution._outcome.trajectory
-    first, second = sample(p, *trajectory, np.array([0.0, 1.0]))[:, 1]
+    first, second = infected_at(solution, np.array([0.0, 1.0]))
     earlier = np.exp(max(math.log(second / first), 0.0) * np.minimum(days, 0.0))
-    return death_rate(p, sample(p, *trajectory, np.array(days, dtype=float))[:, 1] * earlier)
+    return death_rate(rates(solution.model), infected_at(solution, np.array(days, dtype=float)) * earlier)

@@ -61,7 +61,7 @@ def evaluate(
         "rule": rule_document(rule),
         "ceiling": ceiling,
         "summary": scored.to_dict(),
-        **scored._gain_over(scored.equilibrium),
+        **scored.gain_over(scored.equilibrium),
         "shortfall_pct": scored.shortfall_pct,
         **{name.replace("gain", "shortfall"): amount for name, amount in shortfall.items()},
         "allocations": {"equilibrium": scored.equilibrium.to_dict(), "planner": scored.planner.to_dict()},

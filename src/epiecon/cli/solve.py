@@ -55,7 +55,7 @@ def solve(
     if "equilibrium" in names:
         free, ordered = solutions[names.index("equilibrium")], set(names) - set(WITHOUT_ORDERS)
         document["gains"] = {
-            one.allocation: one._gain_over(free) for one in solutions if one.allocation in ordered
+            one.allocation: one.gain_over(free) for one in solutions if one.allocation in ordered
         }
     document["notes"] = notes = remarks(solutions)
 

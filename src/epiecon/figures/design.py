@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from epiecon.figures.axes import people_axis, shared, time_axis
 from epiecon.figures.canvas import CAPACITY_STYLE, capacity_line, dress, line_style, panels
-from epiecon.figures.style import AXES, BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, look_name
+from epiecon.figures.style import AXES, BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
 from epiecon.figures.window import drawn_path, last_day_of_interest
 from epiecon.plan_design.result import Design
 
@@ -19,9 +19,7 @@ def design_figure(design: Design, max_peak: float | None = None) -> Figure:
     edges, tops = [*schedule.days, last], [100 * ceiling for ceiling in schedule.activities]
     left.stairs(tops, edges, baseline=100, fill=True, color=ORANGE, alpha=0.3, label="Closed by the plan")
     if len(plans) == 1:
-        lines = [
-            (one, line_style(look_name(one))) for one in (plans[0].equilibrium, plans[0].planner, *plans)
-        ]
+        lines = [(one, line_style(one.name)) for one in (plans[0].equilibrium, plans[0].planner, *plans)]
     elif len(plans) <= len(COLORS):
         labels = (f" {row['label'][:40]}" for row in design._rows)  # a leading _ would hide a label
         lines = [

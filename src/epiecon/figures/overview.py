@@ -14,7 +14,7 @@ from epiecon.solvers.solution import Epidemic, Solution
 
 
 def _quarantine_varies(results: Sequence[Epidemic]) -> bool:
-    return bool(np.ptp(np.concatenate([one._columns["quarantine_activity"] for one in results])) > 1e-3)
+    return bool(np.ptp(np.concatenate([one.columns["quarantine_activity"] for one in results])) > 1e-3)
 
 
 def paths_figure(results: Sequence[Epidemic], columns: Sequence[str] | None = None) -> Figure:

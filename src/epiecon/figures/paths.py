@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from epiecon.errors import InputError, unknown_name
 from epiecon.figures.axes import activity_axis, checked_days, people_axis, shared, time_axis
 from epiecon.figures.canvas import axes_or_new, capacity_line, check_result, dress, line_style
-from epiecon.figures.style import AXES, COLORS, GREEN, GREY, INK, LOOKS, ORANGE, PURPLE, SKY, look_name
+from epiecon.figures.style import AXES, COLORS, GREEN, GREY, INK, LOOKS, ORANGE, PURPLE, SKY
 from epiecon.figures.window import drawn_path, last_day_of_interest, last_day_shown
 from epiecon.model.parameters import Model, is_stated
 from epiecon.model.place import date_of
@@ -59,7 +59,7 @@ def plot_compartments(solution: Epidemic, ax: Axes | None = None, *, days: float
     ax.set(ylim=(-2, 103 + 8 * rows), yticks=range(0, 101, 20))  # with room for the legend
     people_axis(ax, model.population, 100)
     day = time_axis(ax, model.start_date, last) + _beyond([solution], last)
-    dress(ax, day, "% of people", LOOKS[look_name(solution)].label, legend=False)
+    dress(ax, day, "% of people", LOOKS[solution.name].label, legend=False)
     ax.legend(
         loc="upper center",
         ncols=3,
@@ -143,7 +143,7 @@ def _labelled(solutions: Any, labels: Iterable[str] | None) -> tuple[list[Any], 
 
 def _styles(solutions: Sequence[Epidemic], labels: Sequence[str] | None) -> list[dict[str, Any]]:
     """Each allocation's own look. Where one comes twice, colours tell scenarios apart, or else lines."""
-    looks = [look_name(solution) for solution in solutions]
+    looks = [solution.name for solution in solutions]
     styles, scenarios = list(map(line_style, looks)), scenario_names([one.model for one in solutions])
     if len(set(scenarios)) > 1:
         for style, scenario in zip(styles, scenarios, strict=True):

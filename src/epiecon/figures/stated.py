@@ -25,8 +25,8 @@ def last_day_of_interest(solution: StatedSolution) -> float:
     model = solution.model
     if model.days < math.inf:
         return model.days
-    days = solution._steps
-    columns = solution._columns_at(days)
+    days = solution.steps
+    columns = solution.columns_at(days)
     values = np.array([columns[name] for name in (*model.states, *_choices(solution))])
     values = values[np.ptp(values, axis=1) > STILL * abs(values).max(axis=1)]
     moved = np.cumsum(abs(np.diff(values)) * np.exp(-model.discount * days[1:]), axis=1)
@@ -133,10 +133,10 @@ def _choices(solution: StatedSolution) -> list[str]:
 
 def _drawn(solution: StatedSolution, days: float) -> dict[str, Array]:
     """The path at the solver's own steps, which crowd where it moves. One that is over stays at rest."""
-    steps = solution._steps
+    steps = solution.steps
     last = min(days, steps[-1])
     times = np.unique([*steps[steps < last], *np.linspace(0, last, 300), *np.geomspace(1e-4, 1, 100) * last])
-    path = solution._columns_at(times)
+    path = solution.columns_at(times)
     if days > last and not solution.ongoing and solution.model.days == math.inf:
         path = {name: np.append(values, values[-1]) for name, values in path.items()}
         path["day"][-1] = days

@@ -57,8 +57,3 @@ PLACE_LABELS = {
     "peak_date": "Date of the peak",
     "herd_immunity_date": "Date of herd immunity",
 }
-
-
-def look_name(result: object) -> str:
-    """The key in `LOOKS` of a solution, or of a user's rule."""
-    return getattr(result, "allocation", getattr(result, "reading", "rule"))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from epiecon.model.parameters import fastest_rate, own_value
 from epiecon.model.symbols import Array
-from epiecon.solvers.solution import Epidemic, Solution
+from epiecon.solvers.solution import Epidemic, Solution, as_table
 
 HELD_DAYS = 1826  # five years of an epidemic that is held down or never ends show how it goes on
 
@@ -16,7 +16,7 @@ def last_day_of_interest(epidemics: Iterable[Epidemic]) -> int:
     """A day by which nearly all infections, and all restrictions on the living epidemic, are past."""
     last = 10
     for epidemic in epidemics:
-        path = epidemic._columns
+        path = epidemic.columns
         load = np.cumsum(path["infected"])
         busy = (load < 0.99 * load[-1]) | ((path["activity"] < 0.995) & (load < 0.9999 * load[-1]))
         last = max(last, min(int(1.08 * np.flatnonzero(busy).max(initial=0)), epidemic.horizon_days))
@@ -25,7 +25,7 @@ def last_day_of_interest(epidemics: Iterable[Epidemic]) -> int:
 
 def last_day_shown(epidemic: Epidemic) -> int:
     """`last_day_of_interest`, but only the first years of one that is held down or never ends."""
-    model, last, path = epidemic.model, last_day_of_interest([epidemic]), epidemic._columns
+    model, last, path = epidemic.model, last_day_of_interest([epidemic]), epidemic.columns
     doses = max(own_value(model, group, "rollout_day") for group in model.groups or [None])
     cut = int(max(HELD_DAYS, 1.5 * doses, 20 * (model.infectious_days + model.latent_days)))
     if last <= cut:
@@ -39,12 +39,12 @@ def last_day_shown(epidemic: Epidemic) -> int:
 def path_until(epidemic: Epidemic, days: float) -> pd.DataFrame:
     """The path up to a day. One that is over stays at rest; one that is still going ends at its horizon."""
     last = min(days, epidemic.horizon_days) if epidemic.ongoing else days
-    return epidemic._table(epidemic._columns).reindex(range(int(last) + 1), method="ffill")
+    return as_table(epidemic.model, epidemic.columns).reindex(range(int(last) + 1), method="ffill")
 
 
 def is_fast(epidemic: Epidemic) -> bool:
     """Whether whole days are too coarse to draw it. The paper method has nothing finer."""
-    return fastest_rate(epidemic.model) > 0.5 and getattr(epidemic, "method", "") != "paper"
+    return fastest_rate(epidemic.model) > 0.5 and epidemic.method != "paper"
 
 
 def drawn_path(epidemic: Epidemic, days: float) -> pd.DataFrame:
@@ -52,10 +52,10 @@ def drawn_path(epidemic: Epidemic, days: float) -> pd.DataFrame:
     if not is_fast(epidemic):
         return path_until(epidemic, days)
     last = min(days, epidemic.horizon_days) if epidemic.ongoing else days
-    ends = epidemic._outcome.trajectory.days
+    ends = epidemic.steps
     steps = np.interp(np.linspace(0, ends.size - 1, 800), np.arange(ends.size), ends)
     times = np.union1d(steps, [epidemic.summary.peak_day, last])
-    return epidemic._table(epidemic._columns_at(times[times <= last]))
+    return as_table(epidemic.model, epidemic.columns_at(times[times <= last]))
 
 
 def map_axes(solutions: Iterable[Solution], count: int = 200) -> tuple[Array, Array]:

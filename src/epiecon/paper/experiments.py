@@ -13,6 +13,7 @@ from epiecon.model.grid import Grid
 from epiecon.model.parameters import Model
 from epiecon.model.rates import rates
 from epiecon.policy.incentives import static_efficient_under
+from epiecon.solvers.readings import map_reading
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.solve import solve
 
@@ -98,7 +99,7 @@ def along_equilibrium(solutions: Solutions) -> pd.DataFrame:
     """By day, what people, a momentary planner and a lasting one choose at the equilibrium path's states."""
     free, path = solutions["equilibrium"], solutions["equilibrium"].path
     S, I = path.susceptible.to_numpy(), path.infected.to_numpy()
-    reading = free._read(S, I)
+    reading = map_reading(free, S, I)
     choices = {
         "equilibrium": reading.activity,
         "static_efficient": static_efficient_under(rates(free.model), S, I, reading)[0],

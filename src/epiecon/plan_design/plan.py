@@ -18,7 +18,7 @@ from epiecon.model.symbols import Array
 from epiecon.plan_design.cases import cases_for
 from epiecon.plan_design.result import Design
 from epiecon.policy.evaluate import Evaluation, evaluate
-from epiecon.policy.plans.scoring import as_schedule, flattening, scorer_for, typical_activity
+from epiecon.policy.plans.scoring import as_schedule, ceiling_scorer, flattening, typical_activity
 from epiecon.policy.plans.search import budget_for, search
 from epiecon.policy.plans.trials import Bench, Choices
 from epiecon.policy.rules import check_orders_last
@@ -84,7 +84,7 @@ def design(
     with ThreadPoolExecutor(workers) as pool, _progress(progress) as stage:
         # The engine derives a model's equations on one thread. Scoring plans needs only the compiled ones.
         each: Callable[..., Iterator[Any]] = map if any(map(extensions, models)) else pool.map
-        scorers = list(each(partial(scorer_for, edges=edges), models))
+        scorers = list(each(partial(ceiling_scorer, edges=edges), models))
         planners = list(each(partial(solve, allocation="planner"), models))
         hints = list(each(partial(_hints, edges=edges, choices=choices), planners))
         effort *= 1 if max_peak is None else LIMITED_EFFORT

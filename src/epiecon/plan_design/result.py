@@ -114,7 +114,7 @@ class Design(Tabled):
         for one, row in zip(self.evaluations, self._rows, strict=True):
             knowing = gain_in_place(one.model, row["regret_pct"]).items()
             each.append(
-                one._gain_over(one.equilibrium)
+                one.gain_over(one.equilibrium)
                 | {name.replace("gain", "value_of_knowing"): amount for name, amount in knowing}
             )
         return _means(each)

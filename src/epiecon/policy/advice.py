@@ -19,6 +19,8 @@ from epiecon.policy.incentives import externalities, static_efficient
 from epiecon.policy.plans.today import BestCeiling, best_ceiling
 from epiecon.policy.remarks import quarantine_first, subsidy_today
 from epiecon.policy.rules import check_orders_last
+from epiecon.policy.starting_point import assumptions, latent_today, solutions_from
+from epiecon.solvers.readings import first_orders, first_stake
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.solve import solve
 
@@ -145,15 +147,15 @@ def _gains(summaries: dict[str, Summary], any_cases: bool) -> dict[str, Any]:
 
 
 def _extended(model: Model, S: float, I: float, given: float | None) -> Advice:
-    from epiecon.policy.extended import today as parts  # it loads the engine
+    from epiecon.solvers.extended.today import orders_today  # it loads the engine
 
-    latent, source = parts.latent_today(model, S, I, given)
+    latent, source = latent_today(model, S, I, given)
     early = max(FEWEST_OF_LATENT * latent - I, 0.0)
     today = model.replace(
         initial_susceptible=S, initial_infected=max(I + early, FEWEST_INFECTED), initial_latent=latent - early
     )
-    (solutions, missing), any_cases = parts.solutions_from(today), I + latent > 0
-    orders = parts.orders_today(solutions, any_cases)
+    (solutions, missing), any_cases = solutions_from(today), I + latent > 0
+    orders = orders_today(solutions, any_cases)
     for name, own in orders["groups"].items():
         own |= _gains({who: found.groups[name] for who, found in solutions.items()}, any_cases)
     return Advice(
@@ -161,7 +163,7 @@ def _extended(model: Model, S: float, I: float, given: float | None) -> Advice:
         infected=I,
         latent=latent if model.latent_days else None,
         solutions=solutions,
-        _assumed=(*source, *parts.assumptions(model), *missing),
+        _assumed=(*source, *assumptions(model), *missing),
         **orders,
         **_gains({who: found.summary for who, found in solutions.items()}, any_cases),
     )
@@ -174,8 +176,8 @@ def _two_states(model: Model, S: float, I: float, grid: Grid | None) -> Advice:
         solutions = {name: jobs[name].result() for name in reversed(_SOLVED)}
     p, free, best = rates(model), solutions["equilibrium"], solutions["planner"]
 
-    orders = {name: found._outcome.first_orders(p) for name, found in solutions.items()}
-    unprompted, stake = orders["equilibrium"], free._outcome.stake
+    orders = {name: first_orders(found) for name, found in solutions.items()}
+    unprompted, stake = orders["equilibrium"], first_stake(free)
     lockdown, quarantine = static_efficient(p, S, I, unprompted[0], stake)
     momentary = {
         "static_efficient": (lockdown, p.a_I),
@@ -185,8 +187,8 @@ def _two_states(model: Model, S: float, I: float, grid: Grid | None) -> Advice:
     if I == 0:  # no case at all, unlike very few, never becomes an epidemic
         orders = dict.fromkeys(orders, (1.0, p.a_I))
 
-    values = (best._columns[name][0] for name in ("value", "diagnosed_value"))
-    wedge = externalities(p, S, I, orders["planner"][0], best._outcome.stake, *values)
+    values = (best.columns[name][0] for name in ("value", "diagnosed_value"))
+    wedge = externalities(p, S, I, orders["planner"][0], first_stake(best), *values)
 
     def objective(name: str) -> float:
         return planner_objective(p, S, I, *orders[name], stake)

@@ -1,24 +1,20 @@
 """Sentences for what a planner's numbers hide: that it is no lockdown, or that quarantine gains more."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from epiecon.errors import InputError, SolveError
-from epiecon.model.allocations import EQUILIBRIUM
-from epiecon.model.choice import choose
 from epiecon.model.grid import Grid
-from epiecon.model.parameters import extensions
-from epiecon.model.rates import rates
-from epiecon.model.symbols import Array
-from epiecon.model.values import private_stake
+from epiecon.model.parameters import Model, extensions
+from epiecon.solvers.readings import ordered_and_chosen
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.solve import solve
 
 NOTICEABLE = 0.01  # in activity, and as a share of the loss
 FAR_MORE = 2.0  # times the gain of lockdown
-SAMPLES = 400
+QUARANTINES = (0.5, 0.15)  # shares of quarantine_activity
 COMPARED = ("equilibrium", "planner", "planner_quarantine")
 SIDE_GRID = Grid(50, 200)  # for a solve that nobody asked for; only orders that lapse need a map
 NO_CEILING = (
@@ -60,12 +56,7 @@ def subsidy_today(ordered: float, unprompted: float, group: str = "") -> list[st
 
 def subsidy_ahead(planner: Solution) -> list[str]:
     """When on its path the planner holds activity above what people, expecting that path, would choose."""
-    if extensions(planner.model):
-        from epiecon.policy.extended.urging import ordered_and_chosen
-
-        days, ordered, chosen = ordered_and_chosen(planner)
-    else:
-        days, ordered, chosen = _ordered_and_chosen(planner)
+    days, ordered, chosen = ordered_and_chosen(planner)
     gaps = ordered - chosen
     if not gaps.max() >= NOTICEABLE:
         return []
@@ -80,20 +71,10 @@ def subsidy_ahead(planner: Solution) -> list[str]:
     ]
 
 
-def _ordered_and_chosen(planner: Solution) -> tuple[Array, Array, Array]:
-    p, path = rates(planner.model), planner._columns
-    load = np.cumsum(path["infected"])
-    rows = np.union1d(np.searchsorted(load, np.linspace(0, load[-1], SAMPLES)), np.argmax(path["infected"]))
-    stakes = private_stake(EQUILIBRIUM, p, path["value"], path["diagnosed_value"], 0.0)
-    states = (column[rows].tolist() for column in (path["susceptible"], path["infected"], stakes))
-    chosen = np.array([choose(EQUILIBRIUM, p, *state)[0] for state in zip(*states, strict=True)])
-    return path["day"][rows], path["activity"][rows, None], chosen[:, None]
-
-
 def case_for_quarantine(free: Solution, locked: Solution, quarantined: Solution) -> str | None:
     """Where lockdown avoids much of the loss, nothing can gain far more, but it can leave far less."""
     none, lockdown, both = (one.summary.welfare_loss_pct for one in (free, locked, quarantined))
-    error = sum(one._outcome.errors.welfare_loss_pct for one in (free, locked, quarantined))
+    error = sum(one.loss_error for one in (free, locked, quarantined))
     if lockdown - both > max(FAR_MORE * (none - lockdown), NOTICEABLE * none) + error:
         return "Quarantine would gain far more than lockdown"
     return (
@@ -105,10 +86,8 @@ def case_for_quarantine(free: Solution, locked: Solution, quarantined: Solution)
 
 def _quarantine_alone(free: Solution, locked: Solution) -> list[str]:
     """The remark of `quarantine_first`, where a plain quarantine with no lockdown is enough to show it."""
-    from epiecon.policy.extended.urging import standing_quarantines
-
     loss = free.summary.welfare_loss_pct
-    for plain in standing_quarantines(free.model):
+    for plain in _standing_quarantines(free.model):
         if claim := case_for_quarantine(free, locked, plain):
             return [
                 f"{claim}. The best orders to the undiagnosed avoid "
@@ -118,6 +97,21 @@ def _quarantine_alone(free: Solution, locked: Solution) -> list[str]:
                 "allocation planner_quarantine."
             ]
     return []
+
+
+def _standing_quarantines(model: Model) -> Iterator[Solution]:
+    """Equilibria in which the diagnosed always do less, and bear the cost. The planner could copy each."""
+    bend = 1 - model.risk_aversion
+    for share in QUARANTINES:
+        cost = float(np.expm1(bend * np.log(share)) / bend if bend else np.log(share))
+        if share * model.quarantine_activity >= model.min_activity:
+            with suppress(InputError, SolveError):
+                yield solve(
+                    model.replace(
+                        quarantine_activity=share * model.quarantine_activity,
+                        quarantine_utility=model.quarantine_utility + cost,
+                    )
+                )
 
 
 def quarantine_first(solutions: Mapping[str, Solution]) -> list[str]:

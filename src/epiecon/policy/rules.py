@@ -3,8 +3,10 @@
 import inspect
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self, cast
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from epiecon.errors import InputError, shown
@@ -12,7 +14,7 @@ from epiecon.model.fields.checked import Checked, Number
 from epiecon.model.parameters import Model, extensions
 from epiecon.policy.schedule import Schedule as Schedule
 from epiecon.policy.schedule import checked_activity
-from epiecon.solvers.rules.feedback import Orders
+from epiecon.solvers.policy import Policy, Switch
 
 
 class Trigger(Checked):
@@ -36,7 +38,7 @@ class Trigger(Checked):
 
     def is_on(self, infected: Any, was_on: Any) -> Any:
         """Whether the order holds now; for one epidemic, or for arrays of them."""
-        return (infected >= self.on) | (was_on & (infected > self.off))
+        return Switch("I", self.on, self.off, self.activity).is_on(infected, was_on)
 
 
 Rule = Schedule | Trigger | Callable[[float, float, float], float]
@@ -62,24 +64,33 @@ def check_orders_last(model: Model) -> None:
         )
 
 
-def as_orders(rule: Rule, model: Model) -> Orders:
-    """`rule` as the solver takes it, checked against the model's bounds."""
-    lowest, q = model.min_activity, model.quarantine_activity
+def no_orders(model: Model, ceiling: bool = True) -> Policy:
+    count = len(model.groups) or 1
+    return Policy(tuple(range(count)), ceiling, np.zeros(1), np.ones((1, count)))
+
+
+def policy_of(rule: Rule, model: Model, ceiling: bool) -> Policy:
+    """`rule` as the solvers take it, checked against the model's bounds."""
+    lowest = model.min_activity
+    free = no_orders(model, ceiling)
     if isinstance(rule, Schedule):
         schedule = rule.on(model)
-        return Orders(lambda day, _S, _I, _held: (schedule(day), q), changes=schedule.days)
+        days = np.array(schedule.days)
+        levels = np.array([*schedule.groups.values()] or [schedule.activities] * len(free.choices)).T
+        if days[0] > 0:
+            days = np.append(0.0, days)
+            levels = np.vstack([free.levels, levels])
+        return replace(free, days=days, levels=levels)
     if isinstance(rule, Trigger):
         ordered = checked_activity(rule.activity, lowest, "trigger")
-        return Orders(
-            lambda _day, _S, I, held: (ordered if rule.is_on(I, held < 1) else 1.0, q), timeless=True
-        )
+        return replace(free, switch=Switch("I", rule.on, rule.off, ordered))
     if not _takes_three(rule):
         raise InputError(f"rule={shown(rule)} is not a rule: give a Schedule, a Trigger or f(day, S, I)")
 
-    def read(day: float, S: float, I: float, _held: float) -> tuple[float, float]:
+    def checked(day: float, S: float, I: float) -> float:
         activity = rule(day, S, min(I, 1 - S))
         if isinstance(activity, float) and lowest <= activity <= 1:
-            return float(activity), q
-        return checked_activity(activity, lowest, f"the rule on day {day:g}, at S={S:.4g}, I={I:.3g}"), q
+            return float(activity)
+        return checked_activity(activity, lowest, f"the rule on day {day:g}, at S={S:.4g}, I={I:.3g}")
 
-    return Orders(read)
+    return replace(free, function=checked)

@@ -9,7 +9,7 @@ from epiecon.model.allocations import ALLOCATIONS, EQUILIBRIUM, kind_of
 from epiecon.model.kinds import gives_orders
 from epiecon.model.parameters import Model, check_model, require_two_states
 from epiecon.model.symbols import Array
-from epiecon.policy.rules import Rule, Schedule, Trigger, as_orders
+from epiecon.policy.rules import Rule, Schedule, Trigger, policy_of
 from epiecon.population.conduct import Conduct, allocation_conduct, finite_conduct, shares
 from epiecon.population.counts import Counts
 from epiecon.population.finite import FiniteSolution, solve_finite
@@ -98,15 +98,16 @@ def _rule_conduct(rule: Rule, model: Model, population: int) -> Conduct:
             f"allocation={shown(rule)} is not allowed: give an allocation's name, a result of solve_finite, "
             "a Schedule, a Trigger or f(day, S, I)"
         )
-    read, q = as_orders(rule, model).read, model.quarantine_activity
+    policy = policy_of(rule, model, ceiling=False)
+    q = model.quarantine_activity
 
     def conduct(day: float, counts: Counts, held: Array) -> tuple[Array | float, float]:
-        if isinstance(rule, Schedule):
-            return read(day, 0.0, 0.0, 1.0)
-        S, I = shares(counts, population)
-        if isinstance(rule, Trigger):
-            return np.where(rule.is_on(I, held < 1), rule.activity, 1.0), q
-        return np.array([read(day, s, i, 1.0)[0] for s, i in zip(S.tolist(), I.tolist(), strict=True)]), q
+        if switch := policy.switch:
+            return np.where(switch.is_on(shares(counts, population)[1], held < 1), switch.level, 1.0), q
+        if function := policy.function:
+            S, I = shares(counts, population)
+            return np.array([function(day, s, i) for s, i in zip(S.tolist(), I.tolist(), strict=True)]), q
+        return float(policy.levels[policy.days.searchsorted(day, "right") - 1, 0]), q
 
     return conduct
 

@@ -15,7 +15,7 @@ def calendar_table(design: Design) -> Table:
     """A row for each stretch under one ceiling, beside the activity that people then choose."""
     schedule, start = design.schedule, design.model.start_date
     days, rows = [int(day) for day in schedule.days], []
-    paths = [evaluation._columns for evaluation in design.evaluations]
+    paths = [evaluation.columns for evaluation in design.evaluations]
     for day, end, ceiling in zip(days, [*days[1:], None], schedule.activities, strict=True):
         chosen = [a for path in paths for a in path["activity"][day:end].tolist() or [ceiling]]
         low, high = (f"{100 * pick(chosen):.0f}" for pick in (min, max))

@@ -45,7 +45,7 @@ def solve_report(
     table = table._replace(notes=[*table.notes, *remarks, *unsaid])
     waits = math.isfinite(model.vaccine_years)
     sections = [Section("Results", glossary(solutions), [table])]
-    dosed = "vaccinated" in first._columns
+    dosed = "vaccinated" in first.columns
     captions = {"activity": [WITHOUT_VACCINE] * waits, "compartments": [WHO_IS_DOSED] * dosed}
     sections += [
         Section(title, captions.get(name, ()), figures=[figures[name]])

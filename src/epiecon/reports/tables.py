@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from epiecon.figures.style import AXES, LOOKS, PLACE_LABELS, look_name
+from epiecon.figures.style import AXES, LOOKS, PLACE_LABELS
 from epiecon.model.allocations import ALLOCATIONS, WITHOUT_ORDERS
 from epiecon.model.fields.groups import Group
 from epiecon.model.parameters import Model, own_value
@@ -74,7 +74,7 @@ def summary_table(results: Sequence[Epidemic], consumption: float | None = None)
         for label in dict.fromkeys(label for column in columns for label in column):
             title = f"{group.name}: {label[0].lower()}{label[1:]}" if group else label
             rows.append([title, *(column.get(label, "-") for column in columns)])
-    labels = [LOOKS[look_name(result)].label for result in results]
+    labels = [LOOKS[result.name].label for result in results]
     return Table(["", *labels], rows, [*_gains(results, models[0]), *_notes_once(labels, results)])
 
 
@@ -133,14 +133,14 @@ def error_table(results: Sequence[Epidemic]) -> Table:
 
     names = dict.fromkeys(name for result in results for name, _, _ in _figures(result))
     rows = [[AXES[name][0], *(cell(result, name) for result in results)] for name in names]
-    return Table(["Error, in the same units", *(LOOKS[look_name(result)].label for result in results)], rows)
+    return Table(["Error, in the same units", *(LOOKS[result.name].label for result in results)], rows)
 
 
 def glossary(results: Sequence[Epidemic]) -> list[str]:
     """What the columns and rows of `summary_table` mean."""
     model = results[0].model
     vaccine = model.vaccine_years < math.inf
-    paragraphs = glossary_of(map(look_name, results), vaccine or model.enforcement_days < math.inf)
+    paragraphs = glossary_of((one.name for one in results), vaccine or model.enforcement_days < math.inf)
     sentences = [
         "That vaccine is the random one: the rollout counts in every row." * (vaccine and _rolls_out(model)),
         "The infected are the infectious, without the latent." * bool(model.latent_days),
@@ -186,14 +186,14 @@ def model_table(model: Model) -> Table:
 
 def _gains(results: Sequence[Epidemic], model: Model) -> list[str]:
     """A sentence on what each policy gains over the equilibrium."""
-    free = next((result for result in results if look_name(result) == "equilibrium"), None)
+    free = next((result for result in results if result.name == "equilibrium"), None)
     sentences = []
     for result in results:
-        if free is None or look_name(result) in WITHOUT_ORDERS:
+        if free is None or result.name in WITHOUT_ORDERS:
             continue
-        found, loss = result._gain_over(free), free.summary.welfare_loss_pct
+        found, loss = result.gain_over(free), free.summary.welfare_loss_pct
         gain, saved = found["gain_pct"], found["deaths_averted_per_100k"]
-        start = f"Gain from policy ({LOOKS[look_name(result)].label.lower()} against equilibrium):"
+        start = f"Gain from policy ({LOOKS[result.name].label.lower()} against equilibrium):"
         if abs(gain) <= free._outcome.errors.welfare_loss_pct + result._outcome.errors.welfare_loss_pct:
             sentences.append(f"{start} none that exceeds the numerical error.")
             continue

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +17,12 @@ from epiecon.model.cautions import cautions
 from epiecon.model.equations import death_rate, growth, incidence
 from epiecon.model.grid import Grid
 from epiecon.model.kinds import gives_orders
-from epiecon.model.parameters import Model, extensions
-from epiecon.model.place import dates_of, gain_in_place, in_place
+from epiecon.model.parameters import Model, require_two_states
+from epiecon.model.place import amounts, dates_of, gain_in_place, in_place
 from epiecon.model.rates import rates
 from epiecon.model.states import checked_states, unwrapped
 from epiecon.model.summary import Summary
 from epiecon.model.symbols import Array
-from epiecon.notebook import Tabled
 from epiecon.solvers.appendix.chain import distance
 from epiecon.solvers.continuous import continuous_outcome, maps_for
 from epiecon.solvers.maps.policy_map import PolicyMap, Reading, read_map
@@ -28,6 +30,7 @@ from epiecon.solvers.paths.motion import unfinished
 from epiecon.solvers.paths.outcome import Outcome
 from epiecon.solvers.paths.path_table import path_columns
 from epiecon.solvers.paths.trajectory import OVER, sample
+from epiecon.solvers.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,25 +38,42 @@ if TYPE_CHECKING:
 COUNTED = ("infected", "dead", "new_infections", "new_deaths")  # again as NAME_people, given a population
 
 
-def as_table(columns: dict[str, Array]) -> pd.DataFrame:
+def as_table(model: Model, columns: dict[str, Array]) -> pd.DataFrame:
+    """Columns of a path as a table by day, with the head counts that `model` allows."""
     import pandas as pd
 
-    return pd.DataFrame(columns, copy=True).set_index("day").drop(columns="diagnosed_value")
+    people = model.population
+    counts = {f"{name}_people": people * columns[name] for name in COUNTED} if people else {}
+    return pd.DataFrame(columns | counts, copy=True).set_index("day").drop(columns="diagnosed_value")
 
 
 def _own(summary: Summary) -> dict[str, Any]:
     return {name: value for name, value in summary.to_dict().items() if name != "herd_immunity_day"}
 
 
-class Epidemic(Tabled):
-    """One course of the epidemic: its summary, the errors of the summary, and its path by day."""
+@dataclass(frozen=True, kw_only=True)
+class EngineOutcome(Outcome, ABC):
+    """An outcome that the engine found. Its trajectory has only the days of the engine's mesh."""
+
+    groups: dict[str, Summary]
+    group_errors: dict[str, Summary]
+
+    @abstractmethod
+    def columns_at(self, days: NDArray[Any]) -> dict[str, Array]: ...
+
+
+class Epidemic(Result):
+    """A result of a `Model`: its summary, the errors of the summary, and its path by day."""
+
+    model: Model
 
     def __init__(self, model: Model, outcome: Outcome, lapses: bool) -> None:
         self.model = model
         self.summary: Summary = outcome.summary
         self.horizon_days: int = outcome.horizon
         self._outcome = outcome
-        self._lapses = lapses and math.isfinite(model.enforcement_days)
+        self._engine = outcome if isinstance(outcome, EngineOutcome) else None
+        self.lapses = lapses and math.isfinite(model.enforcement_days)  # whether it has orders that may lapse
 
     @property
     def errors(self) -> Summary:
@@ -63,12 +83,51 @@ class Epidemic(Tabled):
     @property
     def groups(self) -> dict[str, Summary]:
         """Each group's summary, per head of that group. Herd immunity is everyone's, so it is left out."""
-        return {}
+        return dict(self._engine.groups) if self._engine else {}
 
     @property
     def group_errors(self) -> dict[str, Summary]:
         """The estimated absolute errors of `groups`."""
-        return {}
+        return dict(self._engine.group_errors) if self._engine else {}
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        return self._flat(self.summary, self.groups, in_place)
+
+    @property
+    def figure_errors(self) -> dict[str, Any]:
+        return self._flat(self.errors, self.group_errors, amounts)
+
+    def _flat(
+        self, whole: Summary, groups: dict[str, Summary], restate: Callable[..., dict[str, Any]]
+    ) -> dict[str, Any]:
+        """Everyone's figures and their restatements for the place, then each group's as NAME.GROUP."""
+        found = whole.to_dict() | restate(self.model, whole.to_dict())
+        for group in self.model.groups:
+            own = _own(groups[group.name])
+            own |= restate(self.model, own, group.share)
+            found |= {f"{name}.{group.name}": value for name, value in own.items()}
+        return found
+
+    @property
+    def missing(self) -> dict[str, str]:
+        day = self.summary.herd_immunity_day
+        if day:
+            return {}
+        words = "dies out" if day == 0 else "dies out first" if self._dies_out else "not yet"
+        return {"herd_immunity_day": words, "herd_immunity_date": words}
+
+    @property
+    def loss(self) -> float:
+        return self.summary.welfare_loss_pct
+
+    @property
+    def loss_error(self) -> float:
+        return self._outcome.errors.welfare_loss_pct
+
+    @property
+    def steps(self) -> Array:
+        return self._outcome.trajectory.days
 
     @property
     def ongoing(self) -> bool:
@@ -87,7 +146,7 @@ class Epidemic(Tabled):
         return tuple(notes)
 
     def _horizon_notes(self) -> list[str]:
-        if not self.ongoing:
+        if self._engine or not self.ongoing:  # the engine's outcome has its own
             return []
         if self._ends_under_orders():
             return ["The epidemic ends, but the orders stand until the vaccine, and their cost is counted."]
@@ -102,7 +161,7 @@ class Epidemic(Tabled):
         day = self.summary.herd_immunity_day
         if day is not None:
             return day == 0
-        return not self.ongoing or (not extensions(self.model) and self._ends_under_orders())
+        return not self.ongoing or (not self._engine and self._ends_under_orders())
 
     def _dying_notes(self) -> list[str]:
         if not self._dies_out:
@@ -132,28 +191,21 @@ class Epidemic(Tabled):
         Quantities are shares of the population. A model with a `start_date` adds `date`, and one with a
         `population` adds head counts, such as `infected_people`. Changing the table changes nothing else.
         """
-        table = self._table(self._columns)
+        table = as_table(self.model, self.columns)
         if self.model.start_date is not None:
             table.insert(0, "date", dates_of(self.model.start_date, table.index))
         return table
 
-    def _table(self, columns: dict[str, Array]) -> pd.DataFrame:
-        people = self.model.population
-        counts = {f"{name}_people": people * columns[name] for name in COUNTED} if people else {}
-        return as_table(columns | counts)
-
-    @cached_property
-    def _columns(self) -> dict[str, Array]:
-        return self._columns_at(np.arange(self.horizon_days + 1))
-
-    def _columns_at(self, days: NDArray[Any]) -> dict[str, Array]:
+    def columns_at(self, days: NDArray[Any]) -> dict[str, Array]:
+        if self._engine:
+            return self._engine.columns_at(days)
         p = rates(self.model)
 
         def after_lapse(S: Array, I: Array) -> tuple[Array, Array]:
             reading = read_map(EQUILIBRIUM, p, maps_for(EQUILIBRIUM, self.model, Grid())[0], S, I)
             return reading.undiagnosed, reading.diagnosed
 
-        columns = path_columns(p, self._outcome.trajectory, days, after_lapse if self._lapses else None)
+        columns = path_columns(p, self._outcome.trajectory, days, after_lapse if self.lapses else None)
         S, I, a, q = (
             columns[name] for name in ("susceptible", "infected", "activity", "quarantine_activity")
         )
@@ -181,7 +233,7 @@ class Epidemic(Tabled):
     ) -> dict[str, Any]:
         return figures | in_place(self.model, figures, share) | {"errors": errors}
 
-    def _gain_over(self, free: Epidemic) -> dict[str, float]:
+    def gain_over(self, free: Epidemic) -> dict[str, float]:
         """The loss and the deaths that this avoids, against `free`."""
         gain = free.summary.welfare_loss_pct - self.summary.welfare_loss_pct
         saved = free.summary.expected_deaths_per_100k - self.summary.expected_deaths_per_100k
@@ -198,7 +250,7 @@ class Epidemic(Tabled):
         return f"<{type(self).__name__}: {self._headline()}>"
 
     def _shown(self) -> dict[str, Any]:
-        warnings = cautions(self.model, [getattr(self, "allocation", "rule")])
+        warnings = cautions(self.model, [self.name])
         return self.to_dict() | {"notes": list(dict.fromkeys([*self.notes, *warnings]))}
 
 
@@ -222,6 +274,10 @@ class Solution(Epidemic):
         self.method = "paper" if paper_map else "exact"
         self.grid = grid
         self._paper_map = paper_map
+
+    @property
+    def name(self) -> str:
+        return self.allocation
 
     @cached_property
     def errors(self) -> Summary:
@@ -261,12 +317,13 @@ class Solution(Epidemic):
         return self._paper_map or self._exact_maps[0]
 
     def _read(self, susceptible: ArrayLike, infected: ArrayLike) -> Reading:
+        require_two_states(self.model, "a policy map")
         states = checked_states(susceptible, infected)
         return read_map(self._kind, rates(self.model), self._map, *states)
 
     @cached_property
-    def _columns(self) -> dict[str, Array]:
-        columns = super()._columns
+    def columns(self) -> dict[str, Array]:
+        columns = super().columns
         if self._paper_map:
             columns["value"] = self.value(columns["susceptible"], columns["infected"])
         return columns

@@ -56,9 +56,10 @@ def solve(
             check_normal_path(model)
             raise
     if extensions(model):
-        from epiecon.solvers.extended.solution import ExtendedSolution
+        from epiecon.solvers.extended.solution import engine_solution, extended_outcome
 
-        return ExtendedSolution(model, allocation, grid)
+        solved = engine_solution(model, allocation)
+        return Solution(model, allocation, grid, extended_outcome(model, allocation, solved))
     if method == "paper":
         p, S0, I0 = rates(model), model.initial_susceptible, model.initial_infected
         policy = paper_map(kind, p, grid)

@@ -110,7 +110,7 @@ def _row(result: Any, others: Sequence[Any], errors: bool) -> dict[str, Any]:
             if name not in extras
         }
         doubts = {name + end: value for end, part in parts.items() for name, value in part["errors"].items()}
-        figures |= result._gain_over(free) if free else {}
+        figures |= result.gain_over(free) if free else {}
     else:
         figures, doubts = result.summary.flat(), result.errors.flat()
         figures |= {"gain": result.welfare - free.welfare} if free else {}

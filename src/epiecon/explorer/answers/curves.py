@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epiecon.figures.style import AXES, look_name
+from epiecon.figures.style import AXES
 from epiecon.figures.window import (
     drawn_path,
     is_fast,
@@ -39,8 +39,8 @@ def charted(epidemics: Sequence[Epidemic], jumps: Sequence[float] = ()) -> dict[
     columns = [*CHARTED, *(f"{name}.{group}" for group in epidemics[0].groups for name in CHARTED)]
     return {
         "days": {"first": first_view, "all": last_day_of_interest(epidemics)},
-        "horizons": {look_name(epidemic): epidemic.horizon_days for epidemic in epidemics},
-        "paths": {look_name(epidemic): _lines(epidemic, days, columns) for epidemic in epidemics},
+        "horizons": {epidemic.name: epidemic.horizon_days for epidemic in epidemics},
+        "paths": {epidemic.name: _lines(epidemic, days, columns) for epidemic in epidemics},
     }
 
 

@@ -105,7 +105,7 @@ def _deaths_note(solutions: Sequence[Solution], group: str) -> str | None:
     for example in sorted(solutions, key=lambda solution: solution.allocation != "equilibrium"):
         expected, last = _deaths(example, group)
         chances = {"no vaccine comes": "the vaccine comes"} if example.model.vaccine_years < math.inf else {}
-        chances |= {"orders never lapse": "orders lapse"} if example._lapses else {}
+        chances |= {"orders never lapse": "orders lapse"} if example.lapses else {}
         if chances and not math.isclose(expected, last, rel_tol=5e-3):
             label = ALLOCATIONS[example.allocation].label
             when = f"by day {example.horizon_days:,}" if example.ongoing else "in the end"

@@ -1,4 +1,4 @@
-"""A model's scorer, hints for the search, and plans as schedules."""
+"""Hints for the search, and plans as schedules."""
 
 import datetime
 from collections.abc import Iterator
@@ -8,26 +8,19 @@ from typing import Any
 import numpy as np
 
 from epiecon.errors import SolveError
-from epiecon.model.equations import welfare_loss_pct
-from epiecon.model.parameters import Model, extensions
+from epiecon.model.parameters import Model
 from epiecon.model.symbols import Array
-from epiecon.policy.evaluate import evaluate, society_of
-from epiecon.policy.plans.score import Score, Scorer
-from epiecon.policy.rules import Trigger
+from epiecon.policy.evaluate import evaluate
+from epiecon.policy.rules import Trigger, no_orders
 from epiecon.policy.schedule import Schedule
-from epiecon.solvers.rules.capped import Ceilings, Precision, highs
+from epiecon.solvers.ruled.backends import scorer_for
+from epiecon.solvers.ruled.score import Scorer
 from epiecon.solvers.solution import Epidemic
 
-STEP_SECONDS, CALL_SECONDS = 1.5e-6, 5e-5  # nominal, so that a search is the same on every machine
 
-
-def scorer_for(model: Model, edges: Array) -> Scorer:
+def ceiling_scorer(model: Model, edges: Array) -> Scorer:
     """The scorer for periods between `edges`, which start at day 0. There are no orders after the last."""
-    if extensions(model):
-        from epiecon.policy.plans.extended_scorer import ExtendedScorer  # it loads the engine
-
-        return ExtendedScorer(model, edges)
-    return TwoStateScorer(model, edges)
+    return scorer_for(model, no_orders(model).by_calendar(edges, np.ones(edges.size)), "I")
 
 
 def typical_activity(epidemic: Epidemic, edges: Array) -> Array:
@@ -35,7 +28,7 @@ def typical_activity(epidemic: Epidemic, edges: Array) -> Array:
 
     Of several groups it is the most active one's, which a common ceiling reaches first.
     """
-    path = epidemic._columns
+    path = epidemic.columns
     names = [f"activity.{group.name}" for group in epidemic.model.groups] or ["activity"]
     highest = np.max([path[name] for name in names], axis=0)
     daily = np.interp(np.arange(edges[-1]) + 0.5, path["day"], highest)
@@ -58,21 +51,3 @@ def as_schedule(model: Model, edges: Array, levels: Array) -> Schedule:
     if start := model.start_date:
         days = [start + datetime.timedelta(day) for day in days]
     return Schedule(zip(days, levels[changed].tolist(), strict=True)).on(model)
-
-
-class TwoStateScorer:
-    def __init__(self, model: Model, edges: Array) -> None:
-        self._society, self._edges = society_of(model), edges
-        self._precision = Precision(1.0, 3e-6, 1e-6, edges[-1], 12.0)
-        self._sharp = Precision(6.0, 1e-8, 1e-9, edges[-1], 20.0)
-        self._first = self._society.first_guess()
-        free = self._society.settle(Ceilings(edges, np.ones(edges.size)), self._precision, self._first)
-        self._first = free.expected
-        self.seconds = CALL_SECONDS + STEP_SECONDS * len(free.steps) * (1.5 if self._society.p.eta else 1.0)
-
-    def __call__(self, levels: Array, near: Score | None = None, sharp: bool = False) -> Score:
-        ceilings = Ceilings(self._edges, np.concatenate((levels, (1.0,))))
-        precision = self._sharp if sharp else self._precision
-        found = self._society.settle(ceilings, precision, near.memory if near else self._first)
-        peak, highest = highs(found.steps, self._edges)
-        return Score(welfare_loss_pct(self._society.p, found.cost), peak, highest[:-1], None, found.expected)

@@ -15,8 +15,8 @@ import numpy as np
 from epiecon.errors import SolveError
 from epiecon.model.symbols import Array
 from epiecon.policy.plans import moves
-from epiecon.policy.plans.score import Scorer
 from epiecon.policy.plans.trials import Bench, Plan, Trial
+from epiecon.solvers.ruled.score import Scorer
 
 SECONDS = 2.0  # nominal, for one scenario and USUAL_PERIODS
 USUAL_PERIODS = 52

@@ -10,11 +10,11 @@ from epiecon.model.parameters import DAYS_PER_YEAR, Model, extensions
 from epiecon.model.place import gain_in_place
 from epiecon.model.symbols import Array
 from epiecon.policy.evaluate import evaluate
-from epiecon.policy.plans.score import Score, Scorer
-from epiecon.policy.plans.scoring import as_schedule, scorer_for, typical_activity
+from epiecon.policy.plans.scoring import as_schedule, ceiling_scorer, typical_activity
 from epiecon.policy.plans.search import budget_for, polish
 from epiecon.policy.plans.trials import Bench, Choices
 from epiecon.policy.schedule import Schedule
+from epiecon.solvers.ruled.score import Score, Scorer
 from epiecon.solvers.solution import Solution
 
 DELAY_DAYS = 14
@@ -77,7 +77,7 @@ def best_ceiling(free: Solution, planners: Sequence[Solution], any_cases: bool =
     nothing = BestCeiling(1.0, as_schedule(model, edges, np.ones(edges.size - 1)))
     if not any_cases:
         return nothing
-    scorer, hints = scorer_for(model, edges), [typical_activity(planner, edges) for planner in planners]
+    scorer, hints = ceiling_scorer(model, edges), [typical_activity(planner, edges) for planner in planners]
     prompt = _improved(model, scorer, [*hints, np.ones(edges.size - 1)], STEPS)
     late = prompt
     if prompt[0] < 1:
@@ -108,7 +108,7 @@ def _edges(free: Solution, planners: Sequence[Solution]) -> Array:
     decay = (
         model.annual_discount_rate + 1 / model.vaccine_years
     ) / DAYS_PER_YEAR + 1 / model.enforcement_days
-    paths = [solution._columns for solution in (free, *planners)]
+    paths = [solution.columns for solution in (free, *planners)]
     last = min(
         1.3 * max(path["day"][path["activity"] < 1].max(initial=0) for path in paths), FORGOTTEN / decay
     )

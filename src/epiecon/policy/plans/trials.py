@@ -11,7 +11,7 @@ import numpy as np
 
 from epiecon.errors import SolveError
 from epiecon.model.symbols import Array
-from epiecon.policy.plans.score import Score, Scorer
+from epiecon.solvers.ruled.score import Score, Scorer
 
 Plan = bytes  # each period's tier, counted from the loosest
 PEAK_SLACK = 1e-9  # so that a limit may equal day 0's prevalence

@@ -13,12 +13,12 @@ from epiecon.errors import InputError, SolveError, unknown_name
 from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS
 from epiecon.model.parameters import DAYS_PER_YEAR
 from epiecon.model.symbols import Array, Indices
-from epiecon.notebook import Tabled
 from epiecon.solvers.engine.measures import Measures, day_of_rest, series, shown_places
 from epiecon.solvers.engine.problem import ChoiceBounds, Problem, Stalled
 from epiecon.solvers.engine.refinement import Found, with_own_values
 from epiecon.solvers.engine.search import search
 from epiecon.solvers.engine.trajectory import Trajectory
+from epiecon.solvers.result import Result
 from epiecon.stated.cautions import pooling_cautions
 from epiecon.stated.model import StatedModel
 
@@ -86,7 +86,7 @@ def accuracy_notes(trajectory: Trajectory) -> list[str]:
     return notes
 
 
-class StatedSolution(Tabled):
+class StatedSolution(Result):
     """An allocation of a stated model: its `summary`, the `errors` of that, `notes`, and its `path` by day.
 
     >>> best = solve(load_model("farboodi_jarosch_shimer"), "planner")
@@ -94,11 +94,13 @@ class StatedSolution(Tabled):
     (-65.75, 0.57)
     """
 
+    model: StatedModel
+
     def __init__(self, model: StatedModel, allocation: str, found: Found) -> None:
         self.model, self.allocation, self._found = model, allocation, found
         self.summary, self.errors = self._summary(found.best.figures), self._summary(found.best.errors)
         rest = day_of_rest(found.best.trajectory)
-        self.ongoing = rest is None  # whether it is still moving on the last day shown
+        self._ongoing = rest is None
         self.horizon_days = math.floor(found.best.trajectory.problem.shown) if rest is None else rest
 
     def _summary(self, measures: Measures) -> StatedSummary:
@@ -115,6 +117,33 @@ class StatedSolution(Tabled):
     def welfare(self) -> float:
         """Discounted utility a head."""
         return self.summary.welfare
+
+    @property
+    def name(self) -> str:
+        return self.allocation
+
+    @property
+    def ongoing(self) -> bool:
+        return self._ongoing
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return self.summary.flat()
+
+    @property
+    def figure_errors(self) -> dict[str, float]:
+        return self.errors.flat()
+
+    @property
+    def loss(self) -> float:
+        return -self.welfare
+
+    @property
+    def loss_error(self) -> float:
+        return self.errors.welfare
+
+    def gain_over(self, free: StatedSolution) -> dict[str, float]:
+        return {"gain": self.welfare - free.welfare}
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -157,7 +186,7 @@ class StatedSolution(Tabled):
         trajectory = self._found.best.trajectory
         return with_own_values(trajectory) if trajectory.problem.system.planner else trajectory
 
-    def _columns_at(self, days: Array | Indices) -> dict[str, Array]:
+    def columns_at(self, days: Array | Indices) -> dict[str, Array]:
         trajectory, form = self._found.best.trajectory, self.model._form
         intervals, fractions = trajectory.locate(days.astype(float))
         try:
@@ -178,12 +207,8 @@ class StatedSolution(Tabled):
         taxes = {f"tax.{choice.name}": gain for choice, gain in zip(form.choices, gains.T, strict=True)}
         return columns | taxes if self.allocation == "planner" else columns
 
-    @cached_property
-    def _columns(self) -> dict[str, Array]:
-        return self._columns_at(np.arange(self.horizon_days + 1))
-
     @property
-    def _steps(self) -> Array:
+    def steps(self) -> Array:
         """Days that crowd where the path moves, for drawing it."""
         trajectory = self._found.best.trajectory
         return np.interp(shown_places(trajectory), np.arange(trajectory.days.size), trajectory.days)
@@ -197,7 +222,7 @@ class StatedSolution(Tabled):
         """
         import pandas as pd
 
-        return pd.DataFrame(self._columns, copy=True).set_index("day")
+        return pd.DataFrame(self.columns, copy=True).set_index("day")
 
     def to_dict(self) -> dict[str, Any]:
         """The summary's fields, with `errors`, `horizon_days`, `ongoing` and `notes`."""

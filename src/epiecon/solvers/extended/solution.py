@@ -1,27 +1,24 @@
-"""What `solve` returns for a `Model` with extensions: the usual result, with figures for each group."""
+"""A `Model` with extensions, solved by the engine: the usual outcome, with figures for each group."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from epiecon.errors import InputError
 from epiecon.model.allocations import kind_of
-from epiecon.model.grid import Grid
 from epiecon.model.kinds import gives_orders
 from epiecon.model.parameters import Model, require_two_states
-from epiecon.model.summary import Summary
 from epiecon.model.symbols import Array
 from epiecon.solvers.engine.problem import ChoiceBounds
 from epiecon.solvers.engine.solution import StatedSolution, accuracy_notes, quantities, solve_stated
 from epiecon.solvers.extended.columns import path_columns
 from epiecon.solvers.extended.figures import PER_100K, Figures, last_day_of_disease, loss_pct
 from epiecon.solvers.extended.statement import statement
-from epiecon.solvers.maps.policy_map import Reading
-from epiecon.solvers.paths.outcome import Outcome
 from epiecon.solvers.paths.trajectory import Trajectory
-from epiecon.solvers.solution import Epidemic, Solution
+from epiecon.solvers.solution import EngineOutcome, Epidemic
 
 
 def check_extended_request(model: Model, allocation: str, method: str) -> None:
@@ -51,53 +48,44 @@ def engine_solution(
     return solve_stated(statement(model, allocation), kind, limits, effort)
 
 
-class ExtendedEpidemic(Epidemic):
-    """An epidemic that the engine solved. Its outcome's trajectory has only the days of the engine's mesh."""
+@dataclass(frozen=True, kw_only=True)
+class ExtendedOutcome(EngineOutcome):
+    model: Model
+    allocation: str  # as which the model was stated
+    solved: StatedSolution
 
-    def _take(self, model: Model, allocation: str, solved: StatedSolution) -> Outcome:
-        self._solved, self._stated_as, figures = solved, allocation, Figures.of(model, allocation, solved)
-        names = [group.name for group in model.groups]
-        self._groups, self._group_errors = (
-            dict(zip(names, one[1:], strict=False)) for one in (figures.summaries, figures.errors)
-        )
-        trajectory, summary = solved._found.best.trajectory, figures.summaries[0]
-        over = last_day_of_disease(quantities(solved.model), trajectory)
-        horizon = math.ceil(
-            trajectory.problem.shown if over is None else max(over, summary.herd_immunity_day or 0.0)
-        )
-        return Outcome(
-            Trajectory(trajectory.days, np.zeros((0, 4, 5))),
-            -solved.welfare,
-            summary,
-            horizon,
-            over is not None,
-            errors=figures.errors[0],
-            notes=_notes(model, solved, over is None),
-        )
-
-    @property
-    def groups(self) -> dict[str, Summary]:
-        return dict(self._groups)
-
-    @property
-    def group_errors(self) -> dict[str, Summary]:
-        return dict(self._group_errors)
-
-    def _horizon_notes(self) -> list[str]:
-        return []
-
-    def _columns_at(self, days: NDArray[Any]) -> dict[str, Array]:
-        return path_columns(self.model, self._stated_as, self._solved._columns_at(days))
+    def columns_at(self, days: NDArray[Any]) -> dict[str, Array]:
+        return path_columns(self.model, self.allocation, self.solved.columns_at(days))
 
 
-class ExtendedSolution(ExtendedEpidemic, Solution):
-    def __init__(self, model: Model, allocation: str, grid: Grid, effort: float = 1.0) -> None:
-        outcome = self._take(model, allocation, engine_solution(model, allocation, effort=effort))
-        Solution.__init__(self, model, allocation, grid, outcome)
+def extended_outcome(model: Model, allocation: str, solved: StatedSolution) -> ExtendedOutcome:
+    """The engine's result in the terms of `model`."""
+    figures = Figures.of(model, allocation, solved)
+    names = [group.name for group in model.groups]
+    trajectory = solved._found.best.trajectory
+    summary = figures.summaries[0]
+    over = last_day_of_disease(quantities(solved.model), trajectory)
+    last = trajectory.problem.shown if over is None else max(over, summary.herd_immunity_day or 0.0)
+    return ExtendedOutcome(
+        Trajectory(trajectory.days, np.zeros((0, 4, 5))),
+        -solved.welfare,
+        summary,
+        math.ceil(last),
+        over is not None,
+        errors=figures.errors[0],
+        notes=_notes(model, solved, over is None),
+        groups=dict(zip(names, figures.summaries[1:], strict=False)),
+        group_errors=dict(zip(names, figures.errors[1:], strict=False)),
+        model=model,
+        allocation=allocation,
+        solved=solved,
+    )
 
-    def _read(self, susceptible: ArrayLike, infected: ArrayLike) -> Reading:
-        require_two_states(self.model, "a policy map")
-        return super()._read(susceptible, infected)
+
+def engine_result(epidemic: Epidemic) -> StatedSolution:
+    """What the engine found for a model with extensions, under the names of its statement."""
+    assert isinstance(epidemic._outcome, ExtendedOutcome)
+    return epidemic._outcome.solved
 
 
 def _rounded(value: float) -> str:

@@ -72,6 +72,11 @@ def activity_name(allocation: str, g: int) -> str:
     return "a0" if allocation == "planner_uniform" else f"a{g}"
 
 
+def susceptible_states(stated: StatedModel) -> list[str]:
+    """Each group's, in a model that `statement` made."""
+    return [name for name in stated.states if name.startswith("S")]
+
+
 def _crowding(model: Model, parameters: dict[str, float]) -> dict[str, Any]:
     """Factors on the fatality rate: today's, and its mean over the ill and over the latent if the vaccine
     came.

@@ -27,7 +27,7 @@ class Sketch(NamedTuple):
 def sketch(result: Any, quantities: Sequence[str]) -> Sketch:
     """A quantity that a path lacks is 0: the latent without a latent period, or a tax without a planner."""
     days, places = np.unique(np.minimum(DAYS, result.horizon_days), return_inverse=True)
-    columns, absent = result._columns_at(days), np.zeros(days.size)
+    columns, absent = result.columns_at(days), np.zeros(days.size)
     values = np.array([columns.get(name, absent)[places] for name in quantities], dtype=np.float32)
     return Sketch(values, result.horizon_days, result.ongoing)
 

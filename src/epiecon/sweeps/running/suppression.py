@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from epiecon.model.equations import incidence
-from epiecon.model.parameters import DAYS_PER_YEAR, extensions
-from epiecon.model.rates import rates
-from epiecon.solvers.paths.trajectory import sample, subdivided
+from epiecon.model.parameters import DAYS_PER_YEAR
+from epiecon.solvers.paths.trajectory import subdivided
+from epiecon.solvers.readings import new_infections_at
 from epiecon.solvers.solution import Epidemic
 
 # Going straight to herd immunity with no overshoot at all still takes over half of the myopic infections,
@@ -21,13 +20,10 @@ def suppresses(result: Epidemic, myopic_infections: float) -> bool:
 
 def discounted_infections(result: Epidemic) -> float:
     """New infections along the path, with those of day t weighted by exp(−(r + ν)·t)."""
-    model, trajectory = result.model, result._outcome.trajectory
-    ends, rho = trajectory.days, (model.annual_discount_rate + 1 / model.vaccine_years) / DAYS_PER_YEAR
+    model = result.model
+    ends = result.steps
+    rho = (model.annual_discount_rate + 1 / model.vaccine_years) / DAYS_PER_YEAR
     days = np.union1d(subdivided(ends, CUTS), np.linspace(0, min(ends[-1], 20 / rho), 200))
     middles = (days[1:] + days[:-1]) / 2
-    if extensions(model):
-        flow = result._columns_at(middles)["new_infections"]
-    else:  # the whole path would take longer than the solve
-        p = rates(model)
-        flow = incidence(p, *sample(p, *trajectory, middles).T)
+    flow = new_infections_at(result, middles)
     return float(np.sum(flow * np.exp(-rho * middles) * np.diff(days)))

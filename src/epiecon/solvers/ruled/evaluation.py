@@ -1,14 +1,39 @@
 """What `evaluate` returns."""
 
 from functools import cached_property
+from typing import Any
 
 from epiecon.model.parameters import Model
 from epiecon.solvers.paths.outcome import Outcome
+from epiecon.solvers.result import Result
 from epiecon.solvers.solution import Epidemic, Solution
 from epiecon.solvers.solve import solve
 
 
-class Evaluation(Epidemic):
+class Judged(Result):
+    """The result of a rule, which is judged against giving no orders and against the best orders."""
+
+    reading: str  # "ceiling" for a limit that people may stay below, or "exact"
+
+    @property
+    def name(self) -> str:
+        return self.reading
+
+    @property
+    def baseline(self) -> Result:
+        """The same model with no orders."""
+        return self.equilibrium
+
+    @cached_property
+    def equilibrium(self) -> Any:
+        return solve(self.model, "equilibrium")
+
+    @cached_property
+    def planner(self) -> Any:
+        return solve(self.model, "planner")
+
+
+class Evaluation(Judged, Epidemic):
     """The epidemic under a rule, beside the two allocations that it is judged against.
 
     >>> import epiecon as ee
@@ -16,17 +41,13 @@ class Evaluation(Epidemic):
     0.04
     """
 
-    def __init__(self, model: Model, outcome: Outcome, lapses: bool = True, ceiling: bool = False) -> None:
-        super().__init__(model, outcome, lapses)
-        self.reading = "ceiling" if ceiling else "exact"  # of the rule: a limit, or the activity itself
+    model: Model
+    equilibrium: Solution
+    planner: Solution
 
-    @cached_property
-    def equilibrium(self) -> Solution:
-        return solve(self.model, "equilibrium")
-
-    @cached_property
-    def planner(self) -> Solution:
-        return solve(self.model, "planner")
+    def __init__(self, model: Model, outcome: Outcome, ceiling: bool) -> None:
+        super().__init__(model, outcome, lapses=True)
+        self.reading = "ceiling" if ceiling else "exact"
 
     @property
     def gain_pct(self) -> float:

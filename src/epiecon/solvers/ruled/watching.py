@@ -1,60 +1,64 @@
-"""Running an extended epidemic forward under a rule that watches it, to learn which orders the rule gives.
+"""Running an epidemic forward under a rule that watches it, to learn which orders the rule gives.
 
 The motion is the engine's own. People's values are those of a path solved before.
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy.integrate import LSODA
 from scipy.optimize import brentq
 
 from epiecon.errors import SolveError
-from epiecon.model.parameters import Model
 from epiecon.model.symbols import Array
 from epiecon.solvers.engine.mesh import longest_steps
 from epiecon.solvers.engine.solution import quantities
 from epiecon.solvers.engine.trajectory import Trajectory
-from epiecon.solvers.extended.orders import MAX_CHANGES, Calendar, problem_under
-from epiecon.solvers.extended.statement import shares_of
+from epiecon.solvers.extended.statement import susceptible_states
+from epiecon.solvers.policy import Policy
+from epiecon.solvers.ruled.calendars import MAX_CHANGES, STAIR, impose, problem_under
+from epiecon.stated.model import StatedModel
 
 PRECISION = 1e-9
 MAX_SWITCHES = 400
 WATCHED = 1000 * 2.0 ** np.arange(7)  # days after which a function is read less often; no result shows more
 CRAWL = 3000  # steps that must cover a day
-STAIR = 0.004  # the most by which a function moves, early on, under one row of its calendar
 SHORTEST = 1e-4  # days, of such a row
 Level = Callable[[float, Array], float]  # the order, from the day and the engine's states
 
 
 class Watch:
-    """People who expect `course`, whatever the rule then does."""
+    """People who expect `trajectory`, whatever `policy` then does."""
 
-    def __init__(self, model: Model, trajectory: Trajectory, ceiling: bool) -> None:
-        self.problem = problem_under(model, Calendar(np.zeros(1), np.ones((1, 1))), ceiling)
-        self._course, self._ceiling = trajectory, ceiling
-        self._point, self._regime = trajectory.X[0, :1].copy(), np.zeros(1, np.intp)
-        self._k, self._n = self.problem.system.choices, self.problem.start.size
-        names = quantities(self.problem.model)
-        self._infected = names.index("I") - self._k
-        self._susceptible = [names.index(f"S{g}") for g in range(shares_of(model).size)]
+    def __init__(self, model: StatedModel, policy: Policy, trajectory: Trajectory) -> None:
+        self.policy = policy
+        self.problem = problem_under(model, policy)
+        self._expected = trajectory
+        self._point = trajectory.X[0, :1].copy()
+        self._regime = np.zeros(1, np.intp)
+        self._k = self.problem.system.choices
+        self._n = self.problem.start.size
+        names = quantities(model)
+        del names[self._n : self._n + self._k]
+        self._places = {name: place for place, name in enumerate(names)}
 
-    def shares(self, day: float, z: Array) -> tuple[float, float]:
-        """Everyone's S and I."""
-        self._point[0, 0], self._point[0, 1 + self._k : 1 + self._k + self._n] = day, z
+    def values(self, day: float, z: Array, names: Sequence[str]) -> list[float]:
+        """Some states' shares, or aggregates that no choice enters."""
+        self._point[0, 0] = day
+        self._point[0, 1 + self._k : 1 + self._k + self._n] = z
         found = self.problem.table(self.problem.place.figures[0], self._point, self._regime, False)[0]
-        return float(found[self._susceptible].sum()), float(found[self._infected])
+        return [float(found[self._places[name]]) for name in names]
 
     def _motion(self, day: float, z: Array, level: float) -> Array:
-        problem, trajectory, x, k, n = self.problem, self._course, self._point[0], self._k, self._n
+        problem, trajectory, x, k, n = self.problem, self._expected, self._point[0], self._k, self._n
         at = min(max(int(trajectory.days.searchsorted(day, "right")) - 1, 0), trajectory.h.size - 1)
         powers = min((day - trajectory.days[at]) / trajectory.h[at], 1.0) ** np.arange(
             trajectory.X.shape[1] + 1
         )
         x[1 + k :] = powers @ trajectory.coefficients[at]
         x[0], x[1 + k : 1 + k + n] = day, z
-        problem.given[:, -k if self._ceiling else -2 * k :] = level
+        impose(problem, self.policy, level)
         rows = problem.table(problem.system.slopes, self._point, self._regime, True)
         return rows.reshape(x.size - 1, x.size)[k : k + n, 0]
 
@@ -90,45 +94,58 @@ class Watch:
             y = run.y
 
 
-def triggered(watch: Watch, on: float, off: float, activity: float) -> Calendar:
-    """The days on which prevalence reaches `on`, and on which it is back at `off`."""
-    day, z = 0.0, watch.problem.start
-    days, ordered = [day], [watch.shares(day, z)[1] >= on * (1 - 1e-12)]
+def triggered(watch: Watch) -> Policy:
+    """The days on which the watched quantity reaches `on`, and on which it is back at `off`."""
+    switch = watch.policy.switch
+    assert switch is not None
+    free = float(watch.policy.levels[0, 0])
+    day = 0.0
+    z = watch.problem.start
+    days = [day]
+    ordered = [watch.values(day, z, [switch.watched])[0] >= switch.on * (1 - 1e-12)]
     while True:
-        threshold, sign, level = (off, -1, activity) if ordered[-1] else (on, 1, 1.0)
-        if (switch := _crossing(watch, day, z, level, threshold, sign)) is None:
-            return Calendar(np.array(days), np.where(ordered, activity, 1.0)[:, None])
+        threshold, sign, level = (switch.off, -1, switch.level) if ordered[-1] else (switch.on, 1, free)
+        if (crossing := _crossing(watch, day, z, level, switch.watched, threshold, sign)) is None:
+            return watch.policy.by_calendar(np.array(days), np.where(ordered, switch.level, free))
         if len(days) > MAX_SWITCHES:
             raise SolveError(
-                f"the trigger was still switching on day {day:,.0f}, after the {MAX_SWITCHES} times that a "
-                "model with extensions allows; widen the gap between on and off, or shorten vaccine_years"
+                f"the trigger was still switching on day {day:,.0f}, after the {MAX_SWITCHES} times that "
+                "this model allows; widen the gap between on and off, or let the epidemic end sooner"
             )
-        day, z = switch
+        day, z = crossing
         days.append(day)
         ordered.append(not ordered[-1])
 
 
 def _crossing(
-    watch: Watch, day: float, z: Array, level: float, threshold: float, sign: int
+    watch: Watch, day: float, z: Array, level: float, watched: str, threshold: float, sign: int
 ) -> tuple[float, Array] | None:
-    """The first day and state at which prevalence is past `threshold`: above it, or below for a `sign` −1."""
+    """The first day and state at which `watched` is past `threshold`: above it, or below for a `sign` −1."""
 
-    def past(t: float, states: Callable[[float], Array]) -> float:
-        return sign * (watch.shares(t, states(t)[:-1])[1] / threshold - 1)
+    def past(t: float, y: Array) -> float:
+        return sign * (watch.values(t, y[:-1], [watched])[0] / threshold - 1)
+
+    def past_within(t: float, states: Callable[[float], Array]) -> float:
+        return past(t, states(t))
 
     for run in watch.steps(day, z, lambda _day, _z: level):
-        if sign * (watch.shares(run.t, run.y[:-1])[1] - threshold) > 0:
+        if past(run.t, run.y) > 0:
             states = run.dense_output()
-            when = brentq(past, run.t_old, run.t, (states,)) if past(run.t_old, states) < 0 else run.t
+            bracketed = past_within(run.t_old, states) < 0
+            when = brentq(past_within, run.t_old, run.t, (states,)) if bracketed else run.t
             return when, states(when)[:-1]
     return None
 
 
-def stepped(watch: Watch, rule: Callable[[float, float, float], float], crude: bool = False) -> Calendar:
+def stepped(watch: Watch, crude: bool = False) -> Policy:
     """A function of (day, S, I) as stairs, each at its mean there. `crude` stairs are twice as high."""
+    rule = watch.policy.function
+    assert rule is not None
+    names = ["I", *susceptible_states(watch.problem.model)]
 
     def level(day: float, z: Array) -> float:
-        return rule(day, *watch.shares(day, z))
+        infected, *susceptible = watch.values(day, z, names)
+        return rule(day, sum(susceptible), infected)
 
     days, closed, seen = [0.0], [0.0], [level(0.0, watch.problem.start)]
     fractions = np.linspace(0, 1, 3 if crude else 5)[1:]
@@ -149,7 +166,7 @@ def stepped(watch: Watch, rule: Callable[[float, float, float], float], crude: b
             "for a model with extensions; smooth it, or give a shorter vaccine_years"
         )
     means = (1 - np.diff(totals[ends]) / np.diff(times[ends])).round(8)
-    return Calendar(times[ends[:-1]], np.clip(means, min(seen), max(seen))[:, None])
+    return watch.policy.by_calendar(times[ends[:-1]], np.clip(means, min(seen), max(seen)))
 
 
 def _stair_ends(days: list[float], means: list[float], heights: list[float]) -> list[int]:

@@ -1,63 +1,15 @@
-"""The parts of today's advice on a model with extensions, for everyone and for each group."""
+"""Day 0 of a model with extensions, as advice reads it: for everyone and for each group."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, cast
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from epiecon.errors import InputError, SolveError, is_number, shown
-from epiecon.model.parameters import DAYS_PER_YEAR, ROUNDING, Model, allocations_for, own_value
+from epiecon.model.parameters import DAYS_PER_YEAR, own_value
 from epiecon.solvers.extended.figures import reproduction
-from epiecon.solvers.extended.solution import ExtendedSolution
+from epiecon.solvers.extended.solution import engine_result
 from epiecon.solvers.extended.statement import activity_name, shares_of
 from epiecon.solvers.solution import Solution
-from epiecon.solvers.solve import solve
-
-PLANNERS = ("planner_uniform", "planner", "planner_quarantine")
-
-
-def latent_today(model: Model, S: float, I: float, given: float | None) -> tuple[float, list[str]]:
-    """The share infected but not yet infectious, and a sentence on where it comes from."""
-    if not model.latent_days:
-        return 0.0, []
-    room, steady = max(1 - S - I, 0.0), I * model.latent_days / model.infectious_days
-    if given is None and not model.initial_latent:
-        latent = min(steady, room if room > ROUNDING else 0.0)
-        why = "as when prevalence is level" if latent == steady else "all who are neither susceptible nor ill"
-        source = f"is taken to be {100 * latent:.3g}%, {why}"
-    else:
-        name, latent = ("initial_latent", model.initial_latent) if given is None else ("latent", given)
-        if not (is_number(latent) and 0 <= latent <= room + ROUNDING):
-            raise InputError(
-                f"{name}={shown(latent)} is not allowed: give a share from 0 to {room:.6g}, which is all "
-                "who are neither susceptible nor infected"
-            )
-        source = f"is {100 * latent:.3g}%, from {name}; level prevalence would mean {100 * steady:.3g}%"
-    return float(latent), [
-        f"The infected are those infectious today. The share who are latent besides {source}."
-        + " Give latent (--latent) if you know better." * (given is None)
-    ]
-
-
-def assumptions(model: Model) -> Iterator[str]:
-    if len(model.groups) > 1:
-        yield "Today's shares are taken to be the same in every group."
-    doses = any(own_value(model, group, "rollout_rate") for group in model.groups or [None])
-    if dated := ["season_peak_day"] * bool(model.seasonality) + ["rollout_day"] * doses:
-        yield f"Today is day 0, so {' and '.join(dated)} must be counted from today."
-
-
-def solutions_from(today: Model) -> tuple[dict[str, Solution], list[str]]:
-    """The equilibrium and the planners, and why any is missing. Only the main planner is indispensable."""
-    found, notes = {"equilibrium": solve(today, "equilibrium")}, []
-    for name in (name for name in PLANNERS if name in allocations_for(today)):
-        try:
-            found[name] = solve(today, name)
-        except SolveError as failure:
-            if name == "planner":
-                raise
-            notes.append(f"{name} is left out, because {failure}.")
-    return found, notes
 
 
 def orders_today(solutions: Mapping[str, Solution], any_cases: bool) -> dict[str, Any]:
@@ -65,10 +17,7 @@ def orders_today(solutions: Mapping[str, Solution], any_cases: bool) -> dict[str
     model = solutions["planner"].model
     numbers = range(shares_of(model).size)
     sigma = np.array([own_value(model, group, "diagnosis_rate") for group in model.groups or [None]])
-    first = {
-        name: cast(ExtendedSolution, found)._solved._columns_at(np.zeros(1))
-        for name, found in solutions.items()
-    }
+    first = {name: engine_result(found).columns_at(np.zeros(1)) for name, found in solutions.items()}
 
     def read(who: str, column: str) -> float:
         """No case at all, unlike very few, never becomes an epidemic."""

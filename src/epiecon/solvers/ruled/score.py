@@ -1,4 +1,4 @@
-"""All that the search asks of a model: the loss and the peak under a plan of ceilings."""
+"""All that the search asks of a model: the loss and the peak under a plan."""
 
 from typing import Any, NamedTuple, Protocol
 
@@ -8,10 +8,10 @@ from epiecon.model.symbols import Array
 class Score(NamedTuple):
     """Only the first two are needed. The others spare the search calls."""
 
-    loss: float  # the welfare loss in percent
+    loss: float  # as a result has it
     peak: float
-    highest: Array | None = None  # the highest activity in each period: a ceiling above it does not bind
-    slope: Array | None = None  # the derivative of the loss in each period's ceiling
+    highest: Array | None = None  # the highest choice in each period: a ceiling above it does not bind
+    slope: Array | None = None  # the derivative of the loss in each period's level
     memory: Any = None  # handed back with similar plans, for a warm start
 
 
@@ -23,4 +23,4 @@ class Scorer(Protocol):
         """Roughly what a call takes. The search makes fewer calls to a slower scorer."""
 
     def __call__(self, levels: Array, near: Score | None = None, sharp: bool = False) -> Score:
-        """`levels` has each period's ceiling. `sharp` asks for full accuracy, to part close rivals."""
+        """`levels` has each period's level. `sharp` asks for full accuracy, to part close rivals."""

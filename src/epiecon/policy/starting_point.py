@@ -1,0 +1,54 @@
+"""Today as day 0 of a model with extensions: what must be assumed, and the allocations from there."""
+
+from collections.abc import Iterator
+
+from epiecon.errors import InputError, SolveError, is_number, shown
+from epiecon.model.parameters import ROUNDING, Model, allocations_for, own_value
+from epiecon.solvers.solution import Solution
+from epiecon.solvers.solve import solve
+
+PLANNERS = ("planner_uniform", "planner", "planner_quarantine")
+
+
+def latent_today(model: Model, S: float, I: float, given: float | None) -> tuple[float, list[str]]:
+    """The share infected but not yet infectious, and a sentence on where it comes from."""
+    if not model.latent_days:
+        return 0.0, []
+    room, steady = max(1 - S - I, 0.0), I * model.latent_days / model.infectious_days
+    if given is None and not model.initial_latent:
+        latent = min(steady, room if room > ROUNDING else 0.0)
+        why = "as when prevalence is level" if latent == steady else "all who are neither susceptible nor ill"
+        source = f"is taken to be {100 * latent:.3g}%, {why}"
+    else:
+        name, latent = ("initial_latent", model.initial_latent) if given is None else ("latent", given)
+        if not (is_number(latent) and 0 <= latent <= room + ROUNDING):
+            raise InputError(
+                f"{name}={shown(latent)} is not allowed: give a share from 0 to {room:.6g}, which is all "
+                "who are neither susceptible nor infected"
+            )
+        source = f"is {100 * latent:.3g}%, from {name}; level prevalence would mean {100 * steady:.3g}%"
+    return float(latent), [
+        f"The infected are those infectious today. The share who are latent besides {source}."
+        + " Give latent (--latent) if you know better." * (given is None)
+    ]
+
+
+def assumptions(model: Model) -> Iterator[str]:
+    if len(model.groups) > 1:
+        yield "Today's shares are taken to be the same in every group."
+    doses = any(own_value(model, group, "rollout_rate") for group in model.groups or [None])
+    if dated := ["season_peak_day"] * bool(model.seasonality) + ["rollout_day"] * doses:
+        yield f"Today is day 0, so {' and '.join(dated)} must be counted from today."
+
+
+def solutions_from(today: Model) -> tuple[dict[str, Solution], list[str]]:
+    """The equilibrium and the planners, and why any is missing. Only the main planner is indispensable."""
+    found, notes = {"equilibrium": solve(today, "equilibrium")}, []
+    for name in (name for name in PLANNERS if name in allocations_for(today)):
+        try:
+            found[name] = solve(today, name)
+        except SolveError as failure:
+            if name == "planner":
+                raise
+            notes.append(f"{name} is left out, because {failure}.")
+    return found, notes

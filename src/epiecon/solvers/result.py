@@ -1,0 +1,91 @@
+"""What every result offers, whichever model it is of and whichever solver found it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiecon.model.symbols import Array
+from epiecon.notebook import Tabled
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result(Tabled, ABC):
+    """One course of an epidemic. The schema of its model has the labels and units of the names used here."""
+
+    model: Any
+    horizon_days: int  # the last day of the path
+    method = "exact"
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The allocation, or how the rule was read."""
+
+    @property
+    @abstractmethod
+    def ongoing(self) -> bool:
+        """Whether it is still moving on the last day of the path."""
+
+    @property
+    @abstractmethod
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must know to quote the figures."""
+
+    @property
+    @abstractmethod
+    def figures(self) -> dict[str, Any]:
+        """Each figure under one name, as the rows of a sweep have it."""
+
+    @property
+    @abstractmethod
+    def figure_errors(self) -> dict[str, Any]:
+        """The estimated absolute numerical error of each of `figures` that is a number."""
+
+    @property
+    def missing(self) -> dict[str, str]:
+        """The words that a table shows in place of a figure that this course never reaches."""
+        return {}
+
+    @property
+    @abstractmethod
+    def loss(self) -> float:
+        """What a policy aims to lower: the welfare loss in percent, or else welfare with its sign turned."""
+
+    @property
+    @abstractmethod
+    def loss_error(self) -> float:
+        """The error of `loss` against another result of the same method."""
+
+    @abstractmethod
+    def gain_over(self, free: Any) -> dict[str, float]:
+        """What this avoids against another result of the same model, under the names that JSON has."""
+
+    @abstractmethod
+    def columns_at(self, days: NDArray[Any]) -> dict[str, Array]:
+        """The columns of the path on any days."""
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        """The columns of the path on each whole day. Figures are drawn from these: do not change them."""
+        return self.columns_at(np.arange(self.horizon_days + 1))
+
+    @property
+    @abstractmethod
+    def steps(self) -> Array:
+        """Days that crowd where the path moves."""
+
+    @property
+    @abstractmethod
+    def path(self) -> pd.DataFrame:
+        """One row a day."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, their errors and the notes, as JSON has them."""

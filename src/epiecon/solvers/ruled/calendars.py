@@ -1,0 +1,56 @@
+"""A stated model under orders by the calendar, which are bounds on the engine's choices."""
+
+import numpy as np
+
+from epiecon.errors import InputError
+from epiecon.model.symbols import Array
+from epiecon.solvers.engine.problem import ChoiceBounds, Problem
+from epiecon.solvers.engine.search import search
+from epiecon.solvers.engine.solution import StatedSolution
+from epiecon.solvers.policy import Policy
+from epiecon.stated.model import StatedModel
+
+MAX_CHANGES = 4000  # each needs intervals of the engine's mesh; fewer with more than two choices
+STAIR = 0.004  # the most by which a function moves, early on, under one row of its calendar
+
+
+def conduct_of(model: StatedModel) -> str:
+    """How people act within the orders: as they like, or as normal if the model offers no equilibrium."""
+    return "equilibrium" if "equilibrium" in model.allocations else "myopic"
+
+
+def problem_under(model: StatedModel, policy: Policy) -> Problem:
+    """People's problem under the calendar of `policy`."""
+    floors = np.full((policy.days.size, len(model._form.choices)), -np.inf)
+    ceilings = -floors
+    ceilings[:, policy.choices] = policy.levels
+    if not policy.ceiling:
+        floors[:, policy.choices] = policy.levels
+    problem = Problem(model, conduct_of(model), ChoiceBounds(policy.days.tolist(), floors, ceilings))
+    if not problem.late_ending_rate:  # totals that never stop must cover the same days as with no orders
+        problem.shown = Problem(model, problem.allocation).shown
+    return problem
+
+
+def impose(problem: Problem, policy: Policy, levels: Array | float) -> None:
+    """Put other `levels` in the place of those of `policy`: one for all time, or a row for each regime."""
+    count = problem.system.choices
+    ceilings = np.array(policy.choices) - count
+    problem.given[:, ceilings] = levels
+    if not policy.ceiling:
+        problem.given[:, ceilings - count] = levels
+
+
+def solved(problem: Problem) -> StatedSolution:
+    return StatedSolution(problem.model, problem.allocation, search(problem))
+
+
+def under_calendar(model: StatedModel, policy: Policy) -> StatedSolution:
+    policy = policy.without_repeats()
+    most = MAX_CHANGES * 2 // max(len(model._form.choices), 2)
+    if (changes := policy.days.size - 1) > most:
+        raise InputError(
+            f"the schedule changes on {changes:,} days, past the limit of {most:,} for this model: "
+            "merge rows, or round the levels"
+        )
+    return solved(problem_under(model, policy))
