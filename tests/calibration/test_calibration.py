@@ -236,3 +236,22 @@ def test_the_value_of_life_converts_both_ways(cli):
         == utility
     )
     assert cli("vsl", "--consumption", 0).code == 2
+
+
+@pytest.mark.parametrize("kind", ["total", "new"])
+@pytest.mark.parametrize("blank", ["deaths", "cases"])
+@pytest.mark.parametrize("early", [["North", "South", "West"], ["North", "South"]])
+def test_deaths_are_divided_by_the_cases_of_their_own_date(tmp_path, kind, blank, early):
+    lines = [f"date,province,{kind}_deaths,{kind}_cases"]
+    for size, province in enumerate(("North", "South", "West"), 4):
+        for day in range(1, 21):
+            deaths = 3 * size * (day if kind == "total" else 1)
+            counts = {"deaths": deaths, "cases": 50 * deaths}
+            if day > 12 and province in early:
+                counts[blank] = ""
+            lines.append(f"2031-01-{day:02},{province},{counts['deaths']},{counts['cases']}")
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    for region in (None, "North"):
+        estimate = ee.estimate_diagnosis_rate(tmp_path / "a.csv", region=region)
+        np.testing.assert_allclose(estimate.series.case_fatality_rate, 0.02)
+        assert any("both" in note for note in estimate.notes)

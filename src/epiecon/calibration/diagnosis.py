@@ -69,10 +69,20 @@ def estimate_diagnosis_rate(
         raise InputError("the deaths and the cases are the same numbers: give the file of cases as well")
     if len(died.columns) == len(ill.columns) == 1 and reading.get("region"):
         ill.columns = died.columns
+    ends = {"deaths": died.last_valid_index(), "cases": ill.last_valid_index()}
     died, ill = died.align(ill, join="inner")
     ratios = (died / ill.where(ill > 0)).dropna(how="all")
     if ratios.empty:
         raise InputError("the deaths and the cases share no region and date with a case: check both files")
+    if ends["deaths"] != ends["cases"]:
+        notes.append(
+            f"The deaths end on {ends['deaths']:%Y-%m-%d} and the cases on {ends['cases']:%Y-%m-%d}, "
+            f"so the estimate is for {ratios.index[-1]:%Y-%m-%d}, the last date that has both."
+        )
+    stopped = (died.isna() | ill.isna()).loc[ratios.index]
+    ratios = ratios.mask(stopped, ratios.ffill())
+    if early := int((stopped & ratios.notna()).iloc[-1].sum()):
+        notes.append(f"Regions that stop early ({early}) keep the rate of their last date with both counts.")
     rate = ratios.median(axis=1)
     if not 0 < rate.iloc[-1] <= 1:
         raise InputError(

@@ -7,11 +7,12 @@ import pandas as pd
 
 from epiecon.data.layouts.cells import AbsentError
 from epiecon.data.options import OTHER, Counts, DateOrder, Measure, Options, Repeats, Where
-from epiecon.data.places.coverage import Selection, select
+from epiecon.data.places.coverage import select
 from epiecon.data.places.population import population_of
 from epiecon.data.places.regions import is_code
+from epiecon.data.series.cadence import BUSY
 from epiecon.data.series.daily import Daily
-from epiecon.data.series.measures import describe, find_home, read_measure
+from epiecon.data.series.measures import Home, describe, find_home, read_measure, with_stated_counts
 from epiecon.data.series.surveillance import Surveillance
 from epiecon.data.tables.opening import open_tables
 from epiecon.data.tables.source import Source
@@ -69,10 +70,10 @@ def read_surveillance(
     tables = open_tables(source, options, notes)
     home = find_home(tables, options.required, options)
     describe(home, options.required, options, file_name(source), notes)
-    selection, daily = read_measure(home, options, notes)
+    selection, daily = read_measure(with_stated_counts(home, file_name(source)), options, notes)
     population = population_of(selection.records, options, notes)
     other = OTHER[options.required]
-    found = {options.required: daily, other: _read_other(tables, other, options, selection, notes)}
+    found = {options.required: daily, other: _read_other(tables, other, options, notes)}
     deaths, cases = found["deaths"], found["cases"]
     if deaths and len(deaths.new) < 7:
         notes.append("There are fewer than 7 days of deaths, so there is no peak.")
@@ -94,9 +95,7 @@ def _series(daily: Daily | None, name: str) -> pd.Series | None:
     return pd.Series(daily.new.to_numpy(dtype=float), index=days, name=name)
 
 
-def _read_other(
-    tables: list[Table], measure: Measure, options: Options, first: Selection, notes: list[str]
-) -> Daily | None:
+def _read_other(tables: list[Table], measure: Measure, options: Options, notes: list[str]) -> Daily | None:
     """The measure that was not asked for. Trouble with it is a note, unless the user named its column."""
     own: list[str] = []
     try:
@@ -104,13 +103,7 @@ def _read_other(
         if home.plan.assumed:
             return None
         describe(home, measure, options, "", own)
-        try:
-            daily = read_measure(home, replace(options, counts=None), own)[1]
-        except InputError:
-            if options.counts is None:
-                raise
-            del own[1:]
-            daily = read_measure(home, replace(options, counts=first.counts), own)[1]
+        daily = _read_as_it_shows(home, options, own)
     except InputError as error:
         if options.column_for(measure):
             raise
@@ -122,8 +115,24 @@ def _read_other(
     return daily
 
 
+def _read_as_it_shows(home: Home, options: Options, notes: list[str]) -> Daily:
+    """`counts` is about the measure that was asked for. The other follows it only where it leaves a doubt."""
+    own: list[str] = []
+    try:
+        selection, daily = read_measure(home, replace(options, counts=None), own)
+    except InputError:
+        if options.counts is None:
+            raise
+    else:
+        if selection.sure or options.counts is None:
+            notes += own
+            return daily
+    return read_measure(home, options, notes)[1]
+
+
 def _about(measure: Measure, note: str) -> str:
     warning, text = ("Warning: ", note[9:]) if note.startswith("Warning: ") else ("", note)
+    text = text.replace("with --counts", f"with --measure {measure} --counts")
     return f"{warning}{'for' if warning else 'For'} {measure}, {text[0].lower()}{text[1:]}"
 
 
@@ -131,19 +140,36 @@ def totals_by_region(source: Source, measure: Measure, **options: Any) -> pd.Dat
     """Cumulative counts by date of report, with a column for each of the file's smallest places.
 
     Columns are named as in "Ontario, Canada". Totals such as the world's are left out, and sexes and ages
-    are summed. `options` are those of `read_surveillance`; its notes are in `.attrs["notes"]`.
+    are summed. A place is blank after its last report. `options` are those of `read_surveillance`; its notes
+    are in `.attrs["notes"]`.
     """
     chosen = Options(**{**options, "measure": measure, "region": options.get("region") or "all"})
     notes: list[str] = []
     home = find_home(open_tables(source, chosen, notes), measure, chosen)
     describe(home, measure, chosen, file_name(source), notes)
+    home = with_stated_counts(home, file_name(source))
     selection = select(home.table, home.keys, home.plan, chosen, notes, finest=True)
     reports, units = selection.reports, selection.records.units
-    levels = reports.ffill().fillna(0) if selection.counts == "cumulative" else reports.fillna(0).cumsum()
+    levels = _running_totals(reports, selection.counts)
     names = _names(units, selection.places).loc[levels.columns].to_numpy()
-    totals = levels.T.groupby(names, sort=False).sum().T.rename_axis(index="date", columns="region")
+    totals = levels.ffill().T.groupby(names, sort=False).sum().T
+    totals = totals.where(levels.notna().T.groupby(names, sort=False).any().T)
+    totals = totals.rename_axis(index="date", columns="region")
     totals.attrs["notes"] = tuple(note for note in notes if not note.startswith("Summed"))
     return totals
+
+
+def _running_totals(reports: pd.DataFrame, counts: Counts) -> pd.DataFrame:
+    """Each series from 0 up to its last report, and blank after it."""
+    reports = reports.loc[: reports.last_valid_index()]
+    going_on = reports.bfill().notna()
+    if counts == "cumulative":
+        if reports.isna().any(axis=None):
+            reports = reports.interpolate(method="time", limit_area="inside")
+        return reports.fillna(0).where(going_on)
+    # A place whose last count was small may have had none since, which many files leave out.
+    quiet = reports.ffill().iloc[-1] < BUSY
+    return reports.fillna(0).cumsum().where(going_on | quiet)
 
 
 def _names(units: pd.DataFrame, places: list[str]) -> pd.Series:

@@ -104,7 +104,7 @@ def test_deaths_of_all_causes(read):
 
 def test_a_short_rise_is_taken_for_running_totals_with_a_warning(read):
     rows = list(zip(ISO, A.cumsum(), strict=True))
-    assert noted(read("date,deaths", rows[5:25]), "Warning: new counts can rise like this")
+    assert noted(read("date,deaths", rows[5:25]), "with --counts new")
     assert not noted(read("date,deaths", rows), "Warning")
 
 

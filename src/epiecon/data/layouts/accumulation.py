@@ -1,6 +1,7 @@
-"""Whether counts are cumulative or new, from what their name claims and how they move."""
+"""Whether counts are cumulative or new: from their name, from how they move, and from other columns."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,23 @@ from epiecon.errors import InputError, shown
 
 # Fewer steps than this can rise unbroken in the new counts of a growing epidemic.
 _ENOUGH_STEPS = 9
-_AMPLE_DATES = 28
 _UNITS_JUDGED = 40
+# New counts that level off soon fall. Up to its peak, a wave three months wide falls short of its steepest
+# rise by less than this many reports' worth of it.
+_LEVEL_REPORTS = 5
+# Below this, the rise over seven reports is mostly rounding.
+_TELLING_RISE = 10
 
 
-def behaviour(cells: pd.DataFrame) -> Counts | None:
-    """What the largest series in a file show, if they show it plainly."""
+@dataclass(frozen=True)
+class Verdict:
+    counts: Counts
+    reason: str
+    sure: bool = True
+
+
+def behaviour(cells: pd.DataFrame) -> Verdict | None:
+    """What the largest series in a file show, if they show anything."""
     cells = cells[cells["value"].notna() & cells["date"].notna()]
     if cells.empty:
         return None
@@ -32,48 +44,60 @@ def behaviour(cells: pd.DataFrame) -> Counts | None:
     declines = (falls[2:] & falls[1:-1] & falls[:-2]).sum()
     enough = tested >= _ENOUGH_STEPS and rises.sum() >= 3
     if enough and share <= 0.1 and depth <= 0.3 and declines <= tested / 500:
-        return "cumulative"
+        return Verdict("cumulative", "since they hardly ever fall", sure=_outlast_their_surge(levels))
     if falls.sum() >= 2 and ((share >= 0.25 and depth >= 0.15) or (share > 0.1 and depth >= 0.6)):
-        return "new"
+        return Verdict("new", "since they often fall")
     return None
+
+
+def _outlast_their_surge(levels: pd.DataFrame) -> bool:
+    """Whether some series levels off for long without falling. Until one does, they may be either kind."""
+    rise = levels.ffill().diff(7)
+    steepest = rise.cummax()
+    shortfall = (1 - rise / steepest).where((steepest >= _TELLING_RISE) & (levels == levels.cummax()))
+    return bool(shortfall.sum().max() >= _LEVEL_REPORTS)
 
 
 def decide(
     name: str,
     everywhere: pd.DataFrame,
     chosen: pd.DataFrame,
-    beside: Callable[[], Counts | None],
+    ask_others: Callable[[], Verdict | None],
     given: Counts | None,
     notes: list[str],
-) -> Counts:
+) -> Verdict:
     """The whole file is the better witness, since one small place may hardly move.
 
-    `beside` tells how the columns of other places behave, and is asked last.
+    `ask_others` gives the evidence of the table's other columns, which costs more to read.
     """
-    claim, seen = meaning(name).claim, behaviour(everywhere) or behaviour(chosen) or beside()
-    counts: Counts
+    claim = meaning(name).claim
+    seen = behaviour(everywhere)
+    if not (seen and seen.sure):
+        own = behaviour(chosen)
+        seen = own if own and (own.sure or not seen) else seen
+    falling = seen is not None and seen.counts == "new"
     if given:
-        counts, reason = given, "as --counts says"
+        verdict = Verdict(given, "as --counts says")
     elif claim == "new":
-        counts, reason = "new", "by their name"
-    elif claim == "cumulative" and seen == "new":
+        verdict = Verdict("new", "by their name")
+    elif claim == "cumulative" and falling:
         raise InputError(f"{shown(name)} is called cumulative but often falls: settle it with --counts")
-    elif claim and seen != "new":
-        counts, reason = "cumulative", "by their name"
-    elif seen:
-        counts, reason = seen, "since they often fall" if seen == "new" else "since they hardly ever fall"
-    elif not chosen["value"].any():
-        counts, reason = "new", "and all zero"
+    elif claim and not falling:
+        verdict = Verdict("cumulative", "by their name")
+    elif seen and seen.sure:
+        verdict = seen
     else:
+        verdict = ask_others() or seen or _if_all_zero(name, chosen)
+    notes.append(f"The counts are {verdict.counts}, {verdict.reason}.")
+    if seen and seen.sure and seen.counts != verdict.counts:
+        notes.append(f"Warning: the counts in {shown(name)} move like {seen.counts} ones; check --counts.")
+    return verdict
+
+
+def _if_all_zero(name: str, chosen: pd.DataFrame) -> Verdict:
+    if chosen["value"].any():
         raise InputError(
             f"cannot tell whether the counts in {shown(name)} are running totals: "
             "give --counts cumulative or --counts new"
         )
-    notes.append(f"The counts are {counts}, {reason}.")
-    if not given and not claim and counts == "cumulative" and everywhere["date"].nunique() < _AMPLE_DATES:
-        notes.append(
-            "Warning: new counts can rise like this for so few dates; if these are, give --counts new."
-        )
-    if seen not in (None, counts):
-        notes.append(f"Warning: the counts in {shown(name)} move like {seen} ones; check --counts.")
-    return counts
+    return Verdict("new", "and all zero")

@@ -19,6 +19,7 @@ from epiecon.data.layouts.timeline import (
     header_dates,
     row_dates,
     shortest_periods,
+    week_wording,
 )
 from epiecon.data.messages import counted, listed
 from epiecon.data.options import OTHER, Measure, Options
@@ -200,7 +201,9 @@ def cells_of(table: Table, plan: Plan, options: Options, notes: list[str]) -> pd
         texts = [table.header[at] for at in dated]
         notes.append("The table is wide: its header holds the dates.")
         written = pd.Categorical(texts)[column]
-        days = as_days(parse_dates(texts, "the header", options.date_order, notes))[column]
+        days = as_days(parse_dates(texts, "the header", options.date_order, notes, week_wording(table)))[
+            column
+        ]
     else:
         written, days = (each[row] for each in row_dates(table, options, notes))
     cell = table.stacked(plan.columns)[np.tile(keep, width)]

@@ -14,6 +14,7 @@ from epiecon.data.tables.table import Table
 from epiecon.data.words import vocabulary as v
 from epiecon.data.words.column_names import meaning, says, words
 from epiecon.data.words.dates import is_date, is_period, parse_dates, spelt_out
+from epiecon.data.words.weeks import customary_calendar, named_calendar
 from epiecon.errors import InputError, shown
 
 Days = NDArray[np.datetime64]
@@ -69,7 +70,7 @@ def shortest_periods(
     bounds = [next((n for n in date_columns(table) if says(n, side)), None) for side in (v.START, v.END)]
     if None in bounds or bounds[0] == bounds[1]:
         return keep
-    start, end = (_days(table[name], name, options, [])[table[name].codes] for name in bounds if name)
+    start, end = (_days(table, table[name], name, options, [])[table[name].codes] for name in bounds if name)
     known = keep & (start <= end)
     if not known.any():
         return keep
@@ -83,9 +84,15 @@ def shortest_periods(
     return keep & ~repeating
 
 
-def _days(cells: pd.Categorical, name: str, options: Options, notes: list[str]) -> Days:
+def week_wording(table: Table) -> list[str]:
+    """The headings and titles that may say in which calendar a table's weeks are."""
+    headings = [name for name in table.names if says(name, v.WEEK | v.YEAR)]
+    return [*headings, table.title, table.sheet or ""]
+
+
+def _days(table: Table, cells: pd.Categorical, name: str, options: Options, notes: list[str]) -> Days:
     texts = [spelt_out(cell, name) for cell in cells.categories]
-    return as_days(parse_dates(texts, name, options.date_order, notes))
+    return as_days(parse_dates(texts, name, options.date_order, notes, week_wording(table)))
 
 
 def row_dates(table: Table, options: Options, notes: list[str]) -> tuple[pd.Categorical, Days]:
@@ -106,20 +113,28 @@ def row_dates(table: Table, options: Options, notes: list[str]) -> tuple[pd.Cate
     if table.from_1904 and (numbers := [c for c in cells.categories if len(c) == 5 and c.isdecimal()]):
         notes.append("The workbook numbers its days from 1904.")
         cells = cells.rename_categories({number: f"{int(number) + 1462}.0" for number in numbers})
-    days = _days(cells, name, options, notes)
+    days = _days(table, cells, name, options, notes)
     periods = (is_period(spelt_out(cell, name)) for cell in cells.categories)
-    if _start_weeks(name, days[~np.isnat(days)]) and not any(periods):
+    if _start_weeks(table, name, days[~np.isnat(days)]) and not any(periods):
         notes.append("Each date starts a week, whose count is dated six days later.")
         days = days + np.timedelta64(6, "D")
     return cells, days[cells.codes]
 
 
-def _start_weeks(name: str, days: Days) -> bool:
-    """Whether weekly dates are first days: their column says so, or calls Mondays weeks."""
-    weekdays = set(pd.DatetimeIndex(days).day_of_week)
+def _start_weeks(table: Table, name: str, days: Days) -> bool:
+    """Whether weekly dates are first days: their column says so, or they are weeks and fall on a first day.
+
+    A Sunday ends an ISO week, so it starts one only where the table speaks of the CDC's calendar.
+    """
+    weekdays = set(pd.DatetimeIndex(days).day_name())
     if len(days) < 2 or len(weekdays) > 1:
         return False
-    return says(name, v.START) or (weekdays == {0} and says(name, v.WEEK) and not says(name, v.END))
+    if says(name, v.START):
+        return True
+    if not says(name, v.WEEK) or says(name, v.END):
+        return False
+    calendar = named_calendar((name, *week_wording(table))) or customary_calendar([name])
+    return weekdays == {"Monday"} or (weekdays == {"Sunday"} and calendar == "cdc")
 
 
 def as_days(days: Sequence[date | None]) -> Days:

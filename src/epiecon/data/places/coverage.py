@@ -1,12 +1,11 @@
 """From a table to the reports of the units that cover a region exactly once."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
 
-from epiecon.data.layouts.accumulation import behaviour, decide
+from epiecon.data.layouts.accumulation import decide
 from epiecon.data.layouts.cells import Plan, absent, plan_for
 from epiecon.data.layouts.records import PLACE_COLUMN, Records, by_date, checked, read_records
 from epiecon.data.layouts.row_labels import (
@@ -18,7 +17,8 @@ from epiecon.data.layouts.row_labels import (
     text_columns,
 )
 from epiecon.data.layouts.timeline import date_columns, date_parts, header_dates
-from epiecon.data.messages import listed
+from epiecon.data.layouts.witnesses import testimony
+from epiecon.data.messages import amount, listed
 from epiecon.data.options import Counts, Measure, Options
 from epiecon.data.places.regions import (
     coarsest_first,
@@ -28,6 +28,7 @@ from epiecon.data.places.regions import (
     refuse_whole_world,
 )
 from epiecon.data.places.repeats import merge_relabelled, without_repeats
+from epiecon.data.places.respellings import with_respellings
 from epiecon.data.places.totals import Totals
 from epiecon.data.tables.table import Table
 from epiecon.data.words import vocabulary as v
@@ -42,6 +43,7 @@ class Selection:
     counts: Counts
     places: list[str]
     region: str | None
+    sure: bool = True  # of `counts`
 
 
 def locate(table: Table, measure: Measure, options: Options) -> tuple[Keys, Plan]:
@@ -56,7 +58,18 @@ def locate(table: Table, measure: Measure, options: Options) -> tuple[Keys, Plan
         others = [n for n in text_columns(table) if n not in keys.names and not says(n, v.SOURCE)]
         if fold(options.region) != "all":
             keys = replace(keys, places=(*keys.places, *columns_naming(table, options.region, others)))
+        elif not keys.places:
+            keys = replace(keys, places=_unknown_places(table, others))
     return keys, plan_for(table, keys, measure, options)
+
+
+def _unknown_places(table: Table, texts: list[str]) -> tuple[str, ...]:
+    """`--region all` says that there are places: a lone column of labels, unless they are something else."""
+    labels = [name for name in texts if len(set(table[name].categories) - {""}) > 1]
+    if len(labels) != 1 or says(labels[0], v.CAUSE | v.INDICATOR | v.UNIT | v.EDITION):
+        return ()
+    counted = v.DEATHS | v.CASES | v.OTHER_COUNTS | v.DISEASE
+    return () if any(says(label, counted) for label in table[labels[0]].categories) else (labels[0],)
 
 
 def _is_plain_count(name: str) -> bool:
@@ -77,8 +90,9 @@ def select(
     records, region = _in_region(everything, places, plan, options, notes)
     if plan.guessed and plan.assumed and not options.repeats and not _look_like_counts(records.cells):
         raise absent(table, options.required)
-    beside = partial(_behaviour_beside, table, keys, plan, options)
-    counts = decide(plan.name, everything.cells, records.cells, beside, options.counts, notes)
+    ask_others = partial(testimony, everything, keys, plan, options)
+    verdict = decide(plan.name, everything.cells, records.cells, ask_others, options.counts, notes)
+    counts = verdict.counts
     records = without_repeats(records, counts == "cumulative", options.repeats, notes)
     reports = by_date(records.cells)
     if len(records.units) > 1:
@@ -91,7 +105,21 @@ def select(
         raise absent(table, options.required)
     if len(records.units) > 1:
         notes.append(_summed(records.units, [*places, *keys.strata]))
-    return Selection(records, reports, counts, places, region or _only_place(records.units, places))
+    if not verdict.sure:
+        _warn_of_other_reading(reports, counts, notes)
+    region = region or _only_place(records.units, places)
+    return Selection(records, reports, counts, places, region, verdict.sure)
+
+
+def _warn_of_other_reading(reports: pd.DataFrame, counts: Counts, notes: list[str]) -> None:
+    totals = {"new": reports.sum().sum(), "cumulative": reports.ffill().iloc[-1].sum()}
+    other = "new" if counts == "cumulative" else "cumulative"
+    if totals[counts] != totals[other]:
+        notes.append(
+            "Warning: no name says whether the counts are running totals, and a growing epidemic's new "
+            f"counts can look like them. Read as {counts}, the total is {amount(totals[counts])}; "
+            f"with --counts {other} it is {amount(totals[other])}."
+        )
 
 
 def _look_like_counts(cells: pd.DataFrame) -> bool:
@@ -102,14 +130,6 @@ def _look_like_counts(cells: pd.DataFrame) -> bool:
 def _is_whole(columns: pd.Series, plan: Plan) -> bool:
     """Whether one column stands for all. With no measure named, a sum may be cases: the ill and the dead."""
     return columns.nunique() == 1 and (not plan.assumed or fold(columns.iloc[0]) in v.EVERYTHING | v.NATIONS)
-
-
-def _behaviour_beside(table: Table, keys: Keys, plan: Plan, options: Options) -> Counts | None:
-    if len(plan.neighbours) > 1:
-        with suppress(InputError):
-            columns = replace(plan, columns=plan.neighbours, by_place=True)
-            return behaviour(read_records(table, keys, columns, options, []).cells)
-    return None
 
 
 def _refuse_shared_total(records: Records, name: str) -> None:
@@ -143,7 +163,9 @@ def _in_region(
     if region is None or (fold(region) == "all" and not (units[places].map(fold) == "all").any(axis=None)):
         if region is None and not set(places) & set(everything.keys.vouched):
             refuse_whole_world(units, places, everything.keys.levels)
-        records = merge_relabelled(checked(everything, plan.name, notes))
+        records = merge_relabelled(
+            checked(with_respellings(everything, units.index, notes), plan.name, notes)
+        )
         return records, options.region if plan.has_region else None
     searched = places
     if options.region_column and "," not in region:
@@ -151,7 +173,7 @@ def _in_region(
     if not places and plan.assumed and not header_dates(everything.table):
         raise InputError(f"unknown region {shown(region)}: the columns are {listed(everything.table.names)}")
     found, column, label = find_region(units, searched, region, notes)
-    records = merge_relabelled(checked(everything.only(found), plan.name, notes))
+    records = merge_relabelled(checked(with_respellings(everything, found, notes), plan.name, notes))
     refuse_namesakes(units, records.units, places, column)
     return records, label
 

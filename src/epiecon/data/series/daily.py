@@ -6,23 +6,15 @@ import numpy as np
 import pandas as pd
 
 from epiecon.data.messages import amount, counted
+from epiecon.data.series.cadence import SIZEABLE, Cadence, cadence_of, first_span, steps_between
+
+_WEEKLY = "Reports are weekly: each is spread evenly over the 7 days that end on its date."
 
 
 @dataclass(frozen=True)
 class Daily:
     new: pd.Series
     earlier: float  # in the total, but from before the first day
-
-
-def _steps(dates: pd.Index) -> pd.Series:
-    return dates.to_series().diff().dt.days.iloc[1:]
-
-
-def _first_span(dates: pd.Index) -> int:
-    """How many days the first report covers: as many as the usual early one."""
-    if len(dates) > 2 and dates.is_month_end.all():
-        return dates[0].day
-    return int(_steps(dates).iloc[:7].min()) if len(dates) > 1 else 1
 
 
 def _spread(counts: pd.Series, spans: np.ndarray) -> pd.Series:
@@ -42,18 +34,20 @@ def _trimmed(reports: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def _note_cadence(dates: pd.Index, notes: list[str]) -> None:
-    steps = _steps(dates)
+    steps = steps_between(dates)
     if len(steps) and steps.max() > 1:
-        notes.append(
-            "Reports are weekly: each is spread evenly over the 7 days that end on its date."
-            if (steps == 7).all()
-            else f"{counted((steps > 1).sum(), 'report')} came after a gap, of up to {steps.max():.0f} days: "
-            "each is spread evenly over the days since the one before."
-        )
+        notes.append(_WEEKLY if (steps == 7).all() else _after_gaps((steps > 1).sum(), steps.max()))
+
+
+def _after_gaps(reports: int, longest: float) -> str:
+    return (
+        f"{counted(reports, 'report')} came after a gap, of up to {longest:.0f} days: "
+        "each is spread evenly over the days since the one before."
+    )
 
 
 def _warn_of_long_gap(dates: pd.Index, notes: list[str]) -> None:
-    steps = _steps(dates)
+    steps = steps_between(dates)
     if len(steps) and steps.max() > 180:
         notes.append(f"Warning: no report for {steps.max():.0f} days before {steps.idxmax():%Y-%m-%d}.")
 
@@ -63,33 +57,62 @@ def from_new(reports: pd.DataFrame, notes: list[str]) -> Daily:
     if len(reports) > 2 and reports.index.is_month_start.all():
         notes.append("Each date starts a month, whose count is dated by its last day.")
         reports = reports.set_axis(reports.index + pd.offsets.MonthEnd())
-    counts, steps = reports.sum(axis=1), _steps(reports.index)
-    _warn_of_long_gap(counts.index, notes)
-    if blanks := int(reports.isna().all(axis=1).sum()):
-        notes.append(f"Read the blank counts on {counted(blanks, 'date')} as zero.")
-    elif reports.isna().any(axis=None):
-        notes.append("A series with no number on a date counts as zero on it.")
+    _warn_of_long_gap(reports.index, notes)
+    counts = reports.sum(axis=1, min_count=1).dropna()
     # Files that list only the days with an event have ones but no zeros.
-    sparse = not (reports == 0).any(axis=None) and (reports == 1).any(axis=None) and steps.min() == 1
-    weekly = len(steps) > 0 and not (steps % 7).any() and steps.min() == 7
-    if weekly or sparse or (steps == 1).mean() >= 0.9:
-        span, period = (7, "week") if weekly else (1, "day")
-        spans = np.full(len(counts), span) if weekly else _weekly_stretches(steps, notes)
-        if missing := int((steps.sum() - spans[1:].sum()) / span):
-            notes.append(f"Read {counted(missing, f'missing {period}')} as zero.")
-        _note_cadence(pd.date_range(counts.index[0], periods=2, freq=f"{span}D"), notes)
-        return Daily(_spread(counts, spans), 0.0)
-    _note_cadence(counts.index, notes)
-    return Daily(_spread(counts, np.array([_first_span(counts.index), *steps], dtype=int)), 0.0)
+    omits_zeros = not (reports == 0).any(axis=None) and (reports == 1).any(axis=None)
+    cadence = cadence_of(counts, reports.index, omits_zeros)
+    _note_spans(cadence, counts.index, reports.index, notes)
+    new = _spread(counts, cadence.spans)
+    if reports.loc[counts.index].isna().any(axis=None):
+        _spread_slower_series(new, reports.loc[counts.index], cadence.spans, notes)
+    return Daily(new, 0.0)
 
 
-def _weekly_stretches(steps: pd.Series, notes: list[str]) -> np.ndarray:
-    """The days that each report of a daily file covers: one, or seven once reports come week after week."""
-    runs = steps.groupby((steps != steps.shift()).cumsum()).transform("size")
-    weekly = (steps == 7) & (runs >= 3)
-    if weekly.any():
-        notes.append(f"{counted(weekly.sum(), 'report')} came weekly: each is spread over its 7 days.")
-    return np.array([1, *np.where(weekly, 7, 1)])
+def _spread_slower_series(new: pd.Series, reports: pd.DataFrame, spans: np.ndarray, notes: list[str]) -> None:
+    """Spread further, within `new`, the counts of places that report less often than the others."""
+    slower = 0
+    for _, column in reports.loc[:, reports.isna().any() & (reports.max() >= SIZEABLE)].items():
+        own = column.dropna()
+        shared = spans[column.notna()]
+        cadence = cadence_of(own, reports.index, omits_zeros=False)
+        longer = (cadence.spans > shared) & (np.arange(len(own)) > 0)
+        if longer.any():
+            slower += 1
+            for sign, lengths in ((-1, shared), (1, cadence.spans)):
+                part = _spread(own[longer], lengths[longer])
+                new.loc[part.index] += sign * part
+    notes.append(
+        "A series with no number on a date counts as zero on it"
+        + (
+            f", except where its next is large enough to hold that date's ({slower} of them)."
+            if slower
+            else "."
+        )
+    )
+
+
+def _note_spans(cadence: Cadence, dates: pd.Index, listed: pd.Index, notes: list[str]) -> None:
+    spans = cadence.spans
+    longer = spans[1:] > cadence.period
+    if cadence.period == 7:
+        notes.append(_WEEKLY)
+    if longer.any():
+        notes.append(_after_gaps(longer.sum(), spans[1:].max()))
+    uncovered = cadence.steps > spans
+    blank = listed.difference(dates)
+    blanks = int(uncovered[dates.searchsorted(blank)].sum())
+    if blanks:
+        notes.append(f"Read the blank counts on {counted(blanks, 'date')} as zero.")
+    period = "week" if cadence.period == 7 else "day"
+    missing = (cadence.steps - spans) // cadence.period
+    if absent := int(missing.sum()) - blanks:
+        notes.append(f"Read {counted(absent, f'missing {period}')} as zero.")
+    if cadence.lost.any():
+        notes.append(
+            f"Warning: zero is unlikely for {counted(missing[cadence.lost].sum(), period)} with no count "
+            f"(the last just before {dates[cadence.lost][-1]:%Y-%m-%d}), so the total is probably too low."
+        )
 
 
 def from_cumulative(reports: pd.DataFrame, notes: list[str]) -> Daily:
@@ -101,13 +124,13 @@ def from_cumulative(reports: pd.DataFrame, notes: list[str]) -> Daily:
     _note_ragged(reports, notes)
     levels = reports.asfreq("D")
     if len(levels.columns) == 1:
-        new = _spread(reports.iloc[:, 0].diff().fillna(0), np.array([1, *_steps(dates)], dtype=int))
+        new = _spread(reports.iloc[:, 0].diff().fillna(0), np.array([1, *steps_between(dates)], dtype=int))
     else:
         new = levels.interpolate(limit_area="inside").diff().sum(axis=1)
     earlier = _add_latecomers(new, reports)
     first = float(reports.iloc[0].sum())
     if first <= reports.iloc[:8].ffill().diff().sum(axis=1).max():
-        opening = _spread(pd.Series([first], index=dates[:1]), np.array([_first_span(dates)]))
+        opening = _spread(pd.Series([first], index=dates[:1]), np.array([first_span(dates)]))
         new = pd.concat([opening, new.iloc[1:]])
     else:
         earlier += first

@@ -132,10 +132,22 @@ def _check_assumption(home: Home, measure: Measure, options: Options, name: str,
             break
 
 
+def with_stated_counts(home: Home, file_name: str) -> Home:
+    """Counts called `value` go by what the title says they are, or a name such as `Incident Deaths.csv`."""
+    plan = home.plan
+    if not plan.assumed or meaning(plan.name).claim:
+        return home
+    caption = _caption(home.table)
+    if says(caption, v.CUMULATIVE):
+        return replace(home, plan=replace(plan, name=f"{plan.name} (cumulative)"))
+    for text in (caption, file_name):
+        if says(text, v.INCIDENT) and _measures_in(text) and not says(text, v.CUMULATIVE):
+            return replace(home, plan=replace(plan, name=f"{plan.name} (new)"))
+    return home
+
+
 def read_measure(home: Home, options: Options, notes: list[str]) -> tuple[Selection, Daily]:
     plan = home.plan
-    if plan.assumed and not meaning(plan.name).claim and says(_caption(home.table), v.CUMULATIVE):
-        plan = replace(plan, name=f"{plan.name} (cumulative)")
     selection = select(home.table, home.keys, plan, options, notes)
     if (selection.reports % 1 > 0).any(axis=None):
         notes.append(f"Warning: {shown(plan.name)} holds fractions, which counts of people do not.")

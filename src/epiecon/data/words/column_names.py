@@ -13,13 +13,18 @@ _PLAIN = v.NEW | v.CUMULATIVE | v.TOTAL | v.NUMBER | v.FILLER
 _PLACES = v.VAGUE_PLACES.union(*v.PLACES)
 _KNOWN = _MEASURES.union(
     _PLAIN, _PLACES, v.NOT_A_COUNT, v.DATE, v.WEEK, v.YEAR, v.POPULATION, v.SEX, v.AGE, v.CODE, v.NAME
-).union(v.LEVEL, v.DYING - {"tod"}, {"last", "monat"})
+).union(v.LEVEL, v.ISO_CALENDAR, v.CDC_CALENDAR, v.EPIDEMIOLOGICAL, v.DYING - {"tod"}, {"last", "monat"})
 _STEM = re.compile("|".join(sorted(v.STEMS, key=len, reverse=True)))
 # Letters that Unicode does not take for a plain one with an accent.
 _PLAIN_LETTERS = str.maketrans(
     dict(zip("øØłŁđĐðÐıæÆœŒ", [*"oOlLdDdDi", "ae", "Ae", "oe", "Oe"], strict=True))
 )
 _SPAN = re.compile(rf"\b(?:[3-9]|1[04]|seven|sieben|last) (?:{'|'.join(v.DAY)})\b|\b(?:7|14|1 m)\b")
+_NEW_PHRASES = re.compile(
+    rf"\b(?:{'|'.join(v.PER)}) (?:{'|'.join(v.DAY | v.WEEK)})\b"
+    rf"|^(?:wk |day )?inc\b|\binc(?=$| (?:{'|'.join(_MEASURES | v.DISEASE)})\b)"
+    r"|\b(?:last |past )?24 (?:h|hrs|hours)\b"
+)
 
 
 def _unaccented(text: str) -> str:
@@ -56,6 +61,7 @@ def _pieces(word: str) -> tuple[str, ...]:
 def words(name: str) -> tuple[str, ...]:
     """The words of a name, however it joins them."""
     text = _unaccented(name[:200]).replace("%", " percent ")
+    text = re.sub("(?<=MMWR)|(?<=ISO)(?=[wy])", " ", text)  # R's MMWRweek is not MMW and Rweek
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).casefold()
     found = re.findall(r"[^\W\d_]+|\d+", text)
     return tuple(piece for word in found for piece in _pieces(word) or (word,))
@@ -102,9 +108,8 @@ def _capital_codes(name: str) -> set[str]:
 
 
 def _periods_as_new(parts: tuple[str, ...]) -> tuple[str, ...]:
-    """Deaths per day are counts, unlike deaths per million."""
-    text = re.sub(rf"\b(?:{'|'.join(v.PER)}) (?:{'|'.join(v.DAY | v.WEEK)})\b", "new", " ".join(parts))
-    return tuple(text.split())
+    """Deaths per day are counts, unlike deaths per million. `inc death` is new, unlike `deaths inc homes`."""
+    return tuple(_NEW_PHRASES.sub("new", " ".join(parts)).split())
 
 
 def is_population(name: str) -> bool:

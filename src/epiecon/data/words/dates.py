@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from epiecon.data.words import vocabulary as v
 from epiecon.data.words.column_names import fold, says
+from epiecon.data.words.weeks import YEARS, YearWeek, calendar_of, exists, last_day
 from epiecon.errors import InputError, shown
 
 _CLOCK = re.compile(
@@ -15,7 +16,7 @@ _CLOCK = re.compile(
 )
 _YEAR_FIRST = re.compile(r"(\d{4})[-/._ ](\d\d?)[-/._ ](\d\d?)|((?:19|20)\d\d)([01]\d)([0-3]\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/._] ?(\d\d?)[-/._] ?(\d{4}|\d\d)\.?")
-_WEEK_MARK = r"(?:k?w|wk|week|woche|s|se|semaine|semana|v|vecka)\.? ?"
+_WEEK_MARK = r"(?:[ek]?w|wk|week|woche|s|se|semaine|semana|v|vecka)\.? ?"
 _WEEK = re.compile(rf"(\d{{4}})[-/_ ]*{_WEEK_MARK}(\d\d?)", re.I)
 _WEEK_FIRST = re.compile(rf"{_WEEK_MARK}(\d\d?)[-/_, ]+(\d{{4}})", re.I)
 _PERIOD = re.compile(r"((?:19|20)\d\d)[-/_](\d\d?)")
@@ -37,13 +38,18 @@ def _valid(make: Callable[[int, int, int], date], year: int, second: int, third:
     if year < 100:
         year += 2000 if year < 69 else 1900
     try:
-        return make(year, second, third) if 1850 <= year < 2100 else None
+        return make(year, second, third) if year in YEARS else None
     except ValueError:
         return None
 
 
-def _sunday(year: str, week: str) -> date | None:
-    return _valid(date.fromisocalendar, int(year), int(week), 7)
+def _marked_week(text: str) -> YearWeek | None:
+    """2020-W11 or KW 11/2020."""
+    if found := _WEEK.fullmatch(text):
+        return int(found[1]), int(found[2])
+    if found := _WEEK_FIRST.fullmatch(text):
+        return int(found[2]), int(found[1])
+    return None
 
 
 def _month_end(year: int, month: int, _: int) -> date:
@@ -72,10 +78,6 @@ def _certain(text: str) -> date | None:
         return _valid(date, *(int(part) for part in found.groups() if part))
     if (found := _COMMENCING.fullmatch(text)) and (first := _certain(found[1])):
         return first + timedelta(days=6)
-    if found := _WEEK.fullmatch(text):
-        return _sunday(found[1], found[2])
-    if found := _WEEK_FIRST.fullmatch(text):
-        return _sunday(found[2], found[1])
     return _spelt(text)
 
 
@@ -84,6 +86,8 @@ def is_date(cell: str) -> bool:
     if not 5 <= len(cell) <= 60 or (cell.isdigit() and len(cell) != 8):
         return False
     text = _bare(cell)
+    if week := _marked_week(text):
+        return exists(week)
     return bool(_YEAR_LAST.fullmatch(text) or _PERIOD.fullmatch(text) or _certain(text))
 
 
@@ -106,20 +110,32 @@ def spelt_out(cell: str, column: str) -> str:
     return digits if len(digits) == 8 else cell
 
 
-def parse_dates(cells: Sequence[str], column: str, order: str | None, notes: list[str]) -> list[date | None]:
-    """The dates of one column's distinct cells, with None for each that is not a date."""
+def parse_dates(
+    cells: Sequence[str], column: str, order: str | None, notes: list[str], wording: Sequence[str] = ()
+) -> list[date | None]:
+    """The dates of one column's distinct cells, with None for each that is not a date.
+
+    `wording` is what else the table says that may name its calendar of weeks.
+    """
     texts = [_bare(cell) for cell in cells]
     known = {text: day for text in texts if (day := _certain(text))}
-    if any(_WEEK.fullmatch(text) or _WEEK_FIRST.fullmatch(text) for text in known):
-        notes.append("Dates are ISO weeks, which end on Sunday.")
-    elif known:
+    if known:
         notes.append(f"Dates such as {shown(next(iter(known)))} can be read in one order only.")
     if short := [found for text in texts if (found := _YEAR_LAST.fullmatch(text))]:
         ordered = _in_one_order(short, order, notes)
         _refuse_half_converted(known, ordered)
         known |= ordered
+    weeks = {text: week for text in texts if (week := _marked_week(text))}
     if periods := [found for text in texts if (found := _PERIOD.fullmatch(text))]:
-        known |= _weeks_or_months(periods, column, notes)
+        numbered = {found[0]: (int(found[1]), int(found[2])) for found in periods}
+        if _are_weeks(numbered, column):
+            weeks |= numbered
+        else:
+            notes.append("Dates are calendar months.")
+            known |= {text: day for text, month in numbered.items() if (day := _valid(_month_end, *month, 1))}
+    if weeks:
+        system = calendar_of(weeks.values(), (column, *wording), notes)
+        known |= {text: day for text, week in weeks.items() if (day := last_day(week, system))}
     return [known.get(text) for text in texts]
 
 
@@ -161,16 +177,13 @@ def _refuse_half_converted(certain: dict[str, date], ordered: dict[str, date]) -
             )
 
 
-def _weeks_or_months(cells: list[re.Match[str]], column: str, notes: list[str]) -> dict[str, date]:
-    years = {cell[1] for cell in cells}
-    weeks = says(column, v.WEEK) or any(int(cell[2]) > 12 for cell in cells)
-    if not weeks and not says(column, v.MONTH) and len(years) == 1:
+def _are_weeks(numbered: dict[str, tuple[int, int]], column: str) -> bool:
+    """Whether cells such as 2020-03 are weeks, and not months."""
+    if says(column, v.WEEK) or any(number > 12 for _, number in numbered.values()):
+        return True
+    if not says(column, v.MONTH) and len({year for year, _ in numbered.values()}) == 1:
         raise InputError(
-            f"{shown(cells[0][0])} in {shown(column)} could be a week or a month: "
+            f"{shown(next(iter(numbered)))} in {shown(column)} could be a week or a month: "
             "write weeks as 2020-W03, or call the column week or month"
         )
-    notes.append("Dates are ISO weeks, which end on Sunday." if weeks else "Dates are calendar months.")
-    days = {
-        c[0]: _sunday(c[1], c[2]) if weeks else _valid(_month_end, int(c[1]), int(c[2]), 1) for c in cells
-    }
-    return {text: day for text, day in days.items() if day}
+    return False

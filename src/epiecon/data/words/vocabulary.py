@@ -36,6 +36,7 @@ STEMS = _into_english(
         umieralnos smiertelnos oversterfte nadumrt смертніст ποσοστ θνησιμοτ θνητοτ
     """,
     cumulative="kumul cumul skumul akkumul kertym накопи кумул",
+    epi="epidemiol",
     new="prirust dzienn dagelijks daglig",
     total="celk ukupn skupn skupaj laczn yhteens osszes toplam samlet συνολ всего всього общо",
     otherwise="""
@@ -73,10 +74,13 @@ CASES = _words("""
 # Cases too, but sometimes the currently ill or the positive tests, so a word above is preferred.
 POSITIVES = _words("positive positives positivi positivos positifs positiv")
 NEW = _words("""
-    new daily weekly today increase incident incid neu neue neuer taglich taeglich tagliche taegliche
-    wochentlich nouveaux nouveau nouvelles quotidien quotidiens nuevos nuevas diarios diarias diario
-    novos novas nuovi giornalieri nya dagliga entries
+    new daily weekly today increase incident incid increment incremental change diff neu neue neuer taglich
+    taeglich tagliche taegliche wochentlich zuwachs differenz nouveaux nouveau nouvelles quotidien quotidiens
+    nuevos nuevas diarios diarias diario novos novas nuovi giornalieri incremento variazione nya dagliga
+    entries
 """)
+# In a title or a file's name, "new" may be New York's and "daily" the report's. This word is always meant.
+INCIDENT = _words("incident")
 CUMULATIVE = _words("""
     cumulative cumulated cum cumul ncumul accumulated kumuliert kumulierte kumulativ cumule cumules
     acumulado acumulados acumuladas acumulada acum cumulativi cumulati kum kumulativa kumulativt ackumulerat
@@ -106,6 +110,9 @@ NOT_A_COUNT = _words("""
 PER = _words("per pro par por je al")
 DAY = _words("day days d tag tage jour jours j dia dias giorno giorni dag dagar")
 WEEK = _words("week weeks wk woche kw kalenderwoche meldewoche semaine semana settimana vecka veckonummer")
+ISO_CALENDAR = _words("iso")
+CDC_CALENDAR = _words("cdc mmwr")
+EPIDEMIOLOGICAL = _words("epi")
 MONTH = _words("month monat mois mes mese manad")
 YEAR = _words("year jahr meldejahr annee ano anno ar")
 DATE = _words("date datum fecha data time timestamp zeit meldedatum berichtsdatum statistikdatum") | DAY
@@ -153,6 +160,7 @@ PLACES = (
 VAGUE_PLACES = _words("""
     region regions regione regiao reg area place geo territory jurisdiction nation land gebiet ort maille
     admin geography territorio lugar omrade iso fips nuts gkz ags coduf codmun combined
+    governorate gouvernorat prefecture oblast voivodeship emirate parish borough locality town village
 """)
 NAME = _words("name nom nome nombre namn denominazione")
 

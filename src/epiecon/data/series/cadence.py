@@ -1,0 +1,107 @@
+"""How many days each report of new counts covers.
+
+A report that comes after a gap may hold the whole gap's counts, as when a daily bulletin turns fortnightly.
+Or it holds its own day's, and the days before it had none or were lost. Its size tells which, and so does
+whether such gaps are the file's habit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+Numbers = NDArray[np.float64]
+
+# At this many counts a period, one period in 150 has none by chance, so a gap is no run of zeros.
+BUSY = 5
+# A smaller count may be one day's cluster among quiet days, and spreading it would change little.
+SIZEABLE = 10
+# A report is compared with this many others on each side.
+_NEIGHBOURS = 3
+
+
+@dataclass(frozen=True)
+class Cadence:
+    """The arrays have an entry for each report."""
+
+    period: int  # the days that an ordinary report covers
+    steps: Integers  # the days since the report before
+    spans: Integers  # the days that it covers
+    lost: Flags  # whether the gap before it, which it does not cover, is unlikely to have had no counts
+
+
+def steps_between(dates: pd.Index) -> pd.Series:
+    return dates.to_series().diff().dt.days.iloc[1:]
+
+
+def first_span(dates: pd.Index) -> int:
+    """How many days the first report covers: as many as the usual early one."""
+    if len(dates) > 2 and dates.is_month_end.all():
+        return dates[0].day
+    return int(steps_between(dates).iloc[:7].min()) if len(dates) > 1 else 1
+
+
+def cadence_of(counts: pd.Series, listed: pd.Index, omits_zeros: bool) -> Cadence:
+    """`listed` are the file's dates, with those whose count is blank."""
+    days = _day_numbers(counts.index)
+    rows = _day_numbers(listed)
+    intervals = np.diff(rows)
+    period = 7 if len(intervals) and intervals.min() == 7 and not (intervals % 7).any() else 1
+    if period == 1 and not (intervals == 1).any():
+        steps = np.diff(days, prepend=days[0] - first_span(counts.index))
+        return Cadence(period, steps, steps, np.zeros(len(days), dtype=bool))
+    steps = np.diff(days, prepend=days[0] - period)
+    values = counts.to_numpy()
+    periods = steps / period
+    gap = periods > 1
+    before, after = _usual_counts(values, periods)
+    usual = np.nan_to_num((np.fmin(before, after) + np.fmax(before, after)) / 2)
+    # On a scale of ratios, the count is nearer to the whole gap's than to one period's.
+    large = (values > usual * np.sqrt(periods)) & (values >= SIZEABLE)
+    busy = np.maximum(usual, values / periods) >= BUSY
+    habitual = _habitual(days, gap)
+    if omits_zeros:
+        habitual &= (values >= SIZEABLE) | ((steps >= 7) & _among_three(steps))
+    # Many publishers leave a zero blank, and date a count by its week, so blanks need more evidence.
+    blanks = np.diff(np.searchsorted(rows, days), prepend=np.searchsorted(rows, days[0]) - 1) > 1
+    covers = np.where(blanks, large & busy & (habitual | (period == 1)), large | habitual)
+    lost = gap & ~covers & (np.fmin(before, after) >= BUSY)
+    return Cadence(period, steps, np.where(covers, steps, period), lost)
+
+
+def _day_numbers(dates: pd.Index) -> Integers:
+    return dates.to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def _usual_counts(values: Numbers, periods: Numbers) -> tuple[Numbers, Numbers]:
+    """The mean of the nearest reports that follow no gap, before each report and after it; NaN if none."""
+    ordinary = np.flatnonzero(periods == 1)
+    if len(ordinary) == 1:  # only the first, whose gap is unknown
+        ordinary = ordinary[:0]
+    sums = np.concatenate([[0], np.cumsum(values[ordinary])])
+
+    def mean(first: Integers, last: Integers) -> Numbers:
+        return (sums[last] - sums[first]) / np.where(last > first, last - first, np.nan)
+
+    place = np.searchsorted(ordinary, np.arange(len(values)))
+    before = mean(np.maximum(place - _NEIGHBOURS, 0), place)
+    after = mean(place, np.minimum(place + _NEIGHBOURS, len(ordinary)))
+    return before, after
+
+
+def _habitual(days: Integers, gap: Flags) -> Flags:
+    """Whether gaps come before most reports around each, or before its weekday in the weeks around it."""
+    around = pd.Series(gap[1:]).rolling(5, center=True, min_periods=1).mean() > 0.5
+    # The first and the last gap of such a stretch belong to it too.
+    frequent = np.array([False, *around.rolling(3, center=True, min_periods=1).max()], dtype=bool)
+    weekly = sum(np.isin(days + shift, days[gap]) for shift in (-14, -7, 7, 14))
+    return gap & (frequent | (np.asarray(weekly) >= 2))
+
+
+def _among_three(steps: Integers) -> Flags:
+    """Whether each step is one of at least three equal ones in a row."""
+    runs = np.cumsum(np.diff(steps, prepend=0) != 0)
+    return np.bincount(runs)[runs] >= 3
