@@ -5,6 +5,8 @@ import pytest
 from diseases import plausible
 
 import epiecon as ee
+from epiecon.cli.study_options import varied_from
+from epiecon.scenario_files import parse_settings, value_text
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -60,3 +62,14 @@ def test_names_in_another_code_page_are_read_with_a_warning(tmp_path, caplog, en
     (tmp_path / "a.toml").write_bytes(text.encode(encoding))
     assert [group.name for group in ee.load_scenario(tmp_path / "a.toml").groups] == names
     assert caplog.text.count("is not in Unicode") == 1
+
+
+@pytest.mark.parametrize("name", [">=65", "age=65", "a.b=c"])
+def test_a_groups_name_may_hold_an_equals_sign(tmp_path, name):
+    text = "".join(f'[[groups]]\nname = "{one}"\nshare = 0.5\n' for one in ("<65", name))
+    (tmp_path / "a.toml").write_text(text)
+    setting = f"groups.{name}.infection_fatality_rate"
+    model = ee.load_scenario(tmp_path / "a.toml", **parse_settings([f"{setting} = 0.02"]))
+    assert model.groups[1].infection_fatality_rate == 0.02
+    assert varied_from([f"{setting}=0.01,0.02"], "") == {setting: "0.01,0.02"}
+    assert parse_settings([f"groups={value_text([{'name': name}])}"]).keys() == {"groups"}

@@ -39,7 +39,7 @@ class SolveError(RuntimeError):
 
 def shown(value: object) -> str:
     """A user's value as it should stand in a message: escaped and short."""
-    text = f"{value:.10g}" if isinstance(value, float) else without_secrets(repr(value))
+    text = f"{value:.15g}" if isinstance(value, float) else without_secrets(repr(value))
     return text if len(text) <= 60 else text[:57] + "..."
 
 

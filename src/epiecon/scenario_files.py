@@ -35,8 +35,9 @@ def load_scenario(path: str | Path, /, **changes: Any) -> Model:
         raise InputError(f"scenario file {path} is empty: write a parameter in it, as in r0 = 2.5")
     if _states_a_model(text):
         raise InputError(
-            f"{path} holds a stated model, and this takes only the paper's: give it to solve, sweep or "
-            "uncertainty as --model (in Python, open it with epiecon.load_model)"
+            f"{path} holds a stated model, and this takes only the paper's: give it to "
+            "`epiecon solve --model`, or likewise to sweep or uncertainty "
+            "(in Python, open it with epiecon.load_model)"
         )
     try:
         values = _json_values(text) if text.lstrip().startswith("{") else _toml_values(text)
@@ -111,11 +112,18 @@ def value_text(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str | tuple | list) else str(value)
 
 
+def split_setting(text: str) -> tuple[str, str, str]:
+    """As `text.partition("=")`, but a group's name may hold the sign, as in groups.>=65.share=0.2."""
+    if found := re.fullmatch(r"(?!\w+\s*=)(.*\.[a-z_]\w*\s*)=([^=]*)", text):
+        return found[1], "=", found[2]
+    return text.partition("=")
+
+
 def parse_settings(settings: Iterable[str]) -> dict[str, str]:
     """`name=value` words as a mapping; `Model` converts and checks the values."""
     values = {}
     for setting in settings:
-        name, equals, value = setting.partition("=")
+        name, equals, value = split_setting(setting)
         if not equals:
             raise InputError(f"--set {shown(setting)} has no value: write name=value, such as r0=3")
         values[name.strip()] = value.strip().replace("−", "-")

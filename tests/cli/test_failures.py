@@ -35,3 +35,10 @@ def test_running_out_of_memory(cli, monkeypatch, words):
     run = cli(*words.split(), "--allocation", "myopic")
     assert (run.code, run.out, run.err.count("\n")) == (1, "", 1)
     assert "out of memory" in run.err
+
+
+@pytest.mark.parametrize("command", ["solve", "solve --model phelan_toda", "paper"])
+@pytest.mark.parametrize("report", ["out/summary.json", "out/../out/paths.png", "out/claims.md", "out"])
+def test_a_report_cannot_replace_what_out_writes(cli, tmp_path, command, report):
+    run = cli(*command.split(), "--out", tmp_path / "out", "--report", tmp_path / report)
+    assert (run.code, list(tmp_path.iterdir())) == (2, [])

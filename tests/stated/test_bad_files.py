@@ -42,7 +42,12 @@ def test_a_fault_exits_2_with_its_key_and_remedy(cli, model_file, old, new, word
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("", "empty"), ("r0 = 3", "as --scenario"), ('{"model": {"r0": 3}}', "with --scenario"), ("{", "JSON")],
+    [
+        ("", "empty"),
+        ("r0 = 3", "solve --scenario"),
+        ('{"model": {"r0": 3}}', "solve --scenario"),
+        ("{", "JSON"),
+    ],
 )
 def test_another_kind_of_file_is_told_where_it_belongs(cli, tmp_path, text, words):
     (tmp_path / "other.txt").write_text(text)

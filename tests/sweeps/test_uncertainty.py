@@ -10,6 +10,8 @@ from scipy import stats
 
 import epiecon as ee
 from epiecon.model.summary import FIGURES
+from epiecon.reports.sweeps.spread_tables import _cells
+from epiecon.sweeps.gains import gain_rows
 from epiecon.sweeps.running.bands import DAYS, QUANTILES, Sketch, path_bands
 from epiecon.sweeps.scenarios.distributions import belief_about
 from epiecon.sweeps.scenarios.draws import drawn
@@ -183,3 +185,25 @@ def test_the_report_holds_the_command_that_repeats_it(cli, tmp_path):
     command = shlex.split(unescape(page.split("<pre>")[1].split("</pre>")[0]))[1:-2]
     assert cli(*command, "--json").json() == first
     assert "Share alone" in cli(*command).out
+
+
+def test_a_gain_that_is_only_noise_is_zero_and_a_range_has_one_form():
+    ordered = [5 + 1e-9, 5 - 1e-9, 4.0, 5.5]
+    rows = pd.DataFrame(
+        {
+            "scenario": [1, 2, 3, 4] * 2,
+            "allocation": ["equilibrium"] * 4 + ["planner"] * 4,
+            "status": "ok",
+            "welfare_loss_pct": [5.0] * 4 + ordered,
+            "welfare_loss_pct_error": [1e-8] * 7 + [1.0],
+        }
+    )
+    assert gain_rows(ee.Model(), rows).welfare_loss_pct.tolist() == [0, 0, 1, -0.5]
+
+    def cell(low, high):
+        row = {"outcome": "welfare_loss_present_value", "median": 2e9, "p05": low, "p95": high}
+        return next(_cells(pd.DataFrame([row]), row["outcome"]))
+
+    assert cell(0.0, 651.2e9) == "2.00 billion (0 to 651 billion)"
+    assert cell(3460.0, 651.2e9) == "2.00 billion (3,460 to 651,000,000,000)"
+    assert cell(3e6, 651.2e9) == "2.00 billion (3.00 million to 651 billion)"

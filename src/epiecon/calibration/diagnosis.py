@@ -113,8 +113,8 @@ def _check_one_ratio(model: Model) -> None:
     is all that a latent period, waning, seasons and a rollout change, does not matter."""
     if model.overload_multiplier > 1:
         raise InputError(
-            f"overload_multiplier={model.overload_multiplier:g}: this estimate needs a constant fatality "
-            "rate; set it to 1"
+            f"overload_multiplier={shown(model.overload_multiplier)}: this estimate needs a constant "
+            "fatality rate; set it to 1"
         )
     for group in model.groups:
         for name in ("infection_fatality_rate", "diagnosis_rate"):

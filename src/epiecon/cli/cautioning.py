@@ -31,7 +31,11 @@ def _run() -> _Run:
 
 @contextmanager
 def listening(command: str, options: Mapping[str, Any]) -> Iterator[None]:
-    varied = [text.partition("=")[0].strip() for text in options.get("vary") or ()]
+    varied = []
+    if words := options.get("vary"):
+        from epiecon.scenario_files import split_setting
+
+        varied = [split_setting(word)[0].strip() for word in words]
     token = _RUNNING.set(_Run(command, varied=varied))
     try:
         yield

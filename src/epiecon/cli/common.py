@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epiecon.cli import cautioning
-from epiecon.errors import InputError
+from epiecon.errors import InputError, shown
 from epiecon.files import as_output, expanded, json_document
 from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS, kind_of
 
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
     from epiecon.model.parameters import Model
     from epiecon.reports.tables import Table
+
+# The endings of the files that commands write in `--out DIR`.
+_WRITTEN_IN_FOLDERS = (".csv", ".json", ".md", ".pdf", ".png", ".toml")
 
 Scenario = Annotated[
     Path | None,
@@ -97,7 +100,7 @@ def allocations_from(names: Sequence[str] | None, model: Model | None = None) ->
 
 def check_positive(option: str, value: float | None) -> None:
     if value is not None and not 0 < value < math.inf:
-        raise InputError(f"{option} {value:g} is not allowed: give a number above 0")
+        raise InputError(f"{option} {shown(value)} is not allowed: give a number above 0")
 
 
 def check_targets(folder: Path | None = None, file: Path | None = None) -> None:
@@ -105,10 +108,21 @@ def check_targets(folder: Path | None = None, file: Path | None = None) -> None:
     if file is not None and os.path.isdir(as_output(file)):  # noqa: PTH112
         raise InputError(f"cannot write {file}, which is a folder: give a file name")
     folder, file = (path and Path(os.path.realpath(expanded(path))) for path in (folder, file))
+    if folder and file:
+        _refuse_overlap(folder, file)
     for place in filter(None, (folder, file and file.parent)):
         existing = next(path for path in (place, *place.parents) if os.path.lexists(path))
         if not existing.is_dir() or not os.access(existing, os.W_OK):
             raise InputError(f"cannot write in {place}: {existing} is not a writable folder; choose another")
+
+
+def _refuse_overlap(folder: Path, file: Path) -> None:
+    if folder.is_relative_to(file):
+        raise InputError(f"{file} is given both as a file and as a folder: choose another name for the file")
+    if file.parent == folder and file.suffix.lower() in _WRITTEN_IN_FOLDERS:
+        raise InputError(
+            f"{file} could replace one of the files written in {folder}: end the report's name in .html"
+        )
 
 
 def check_scenario_target(file: Path | None) -> None:

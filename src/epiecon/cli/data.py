@@ -33,12 +33,11 @@ def data(
     file: flags.DataFile,
     reading: flags.ReadingOptions,
     measure: flags.Measure = None,
-    cases_column: flags.CasesColumn = None,
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Read deaths and cases from a surveillance file, and say how it was read."""
-    options = reading.keywords(measure=measure, cases_column=cases_column)
+    options = reading.keywords(measure=measure)
     from epiecon.data.reader import read_surveillance
 
     if out:

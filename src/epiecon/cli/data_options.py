@@ -20,7 +20,6 @@ Measure = Annotated[
     str | None,
     _option("--measure", "deaths|cases", "What the file holds if it does not say. Default: deaths."),
 ]
-CasesColumn = Annotated[str | None, _option("--cases-column", "NAME", "The column of cases.")]
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,7 @@ class ReadingOptions:
         str | None, _option("--region", "NAME", "The place to read; its provinces are summed.")
     ] = None
     deaths_column: Annotated[str | None, _option("--deaths-column", "NAME", "The column of deaths.")] = None
+    cases_column: Annotated[str | None, _option("--cases-column", "NAME", "The column of cases.")] = None
     date_column: Annotated[str | None, _option("--date-column", "NAME", "The column of dates.")] = None
     region_column: Annotated[str | None, _option("--region-column", "NAME", "The column of places.")] = None
     where: Annotated[

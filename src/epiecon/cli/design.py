@@ -47,7 +47,9 @@ def design(
     consumption: cli.Consumption = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="PLAN.csv", help="Write the plan here, as a schedule for evaluate --ceiling."),
+        typer.Option(
+            metavar="PLAN.csv", help="Write the plan here, as a schedule for `epiecon evaluate --ceiling`."
+        ),
     ] = None,
     figure: options.FigureFile = None,
     workers: Annotated[
@@ -102,4 +104,4 @@ def design(
     cli.print_paragraphs([*glossary(results)[bool(others) :], ACCURACY])
     cli.say_written(out, figure)
     if out:
-        print("Score it with evaluate --ceiling, since its rows are ceilings.")
+        print("Score it with `epiecon evaluate --ceiling`, since its rows are ceilings.")

@@ -21,11 +21,10 @@ def diagnosis(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the rates by date, their figure and a scenario.")
     ] = None,
-    cases_column: flags.CasesColumn = None,
     as_json: cli.AsJson = False,
 ) -> None:
     """Estimate the diagnosis rate from the median case fatality rate across regions."""
-    options = reading.keywords(cases_column=cases_column)
+    options = reading.keywords()
     model = cli.model_from(scenario, settings)
     cli.check_targets(folder=out)
 

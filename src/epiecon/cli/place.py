@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epiecon.cli.data_options import ReadingOptions
+from epiecon.cli.data_options import Measure, ReadingOptions
 from epiecon.errors import InputError, shown
 from epiecon.files import file_name
 
@@ -22,6 +22,7 @@ LOOKUP_PATTERN = "UID_ISO_FIPS_LookUp_Table*.csv"
 @dataclass(frozen=True)
 class PlaceOptions:
     reading: ReadingOptions
+    measure: Measure = None
     population: Annotated[
         float | None,
         typer.Option(metavar="N", help="Number of people. Default: the scenario's, or the file's."),
@@ -35,9 +36,7 @@ class PlaceOptions:
 
     def read(self, file: str, model: Model) -> tuple[Surveillance, float | None]:
         """The deaths, and the population if an option settles it over the scenario's and the data's."""
-        from epiecon.data.reader import read_surveillance
-
-        data = read_surveillance(file, **self.reading.keywords())
+        data = self._with_deaths(file)
         if self.population is not None:
             return data, self.population
         table = self.lookup or (_table_beside(file) if data.population is None else None)
@@ -58,6 +57,18 @@ class PlaceOptions:
                 "without any overseas territories; --population overrides it.",
             )
         return replace(data, population=people, notes=notes), people if self.lookup else None
+
+    def _with_deaths(self, file: str) -> Surveillance:
+        from epiecon.data.layouts.cells import OtherMeasureError
+        from epiecon.data.reader import read_surveillance
+
+        try:
+            data = read_surveillance(file, **self.reading.keywords(measure=self.measure))
+        except OtherMeasureError as error:
+            raise InputError(f"{error.finding}; cases alone will not do here") from None
+        if data.deaths is None:
+            raise InputError("only cases were read, which will not do here: give a file with deaths")
+        return data
 
 
 def _table_beside(file: str) -> str | None:

@@ -75,9 +75,11 @@ class StudyOptions:
 
 
 def varied_from(words: Sequence[str] | None, example: str) -> dict[str, str]:
+    from epiecon.scenario_files import split_setting
+
     varied: dict[str, str] = {}
     for word in words or ():
-        name, equals, text = (part.strip() for part in word.replace("−", "-").partition("="))
+        name, equals, text = (part.strip() for part in split_setting(word.replace("−", "-")))
         if not equals:
             raise InputError(f"--vary {shown(word)} has no values: write, for example, {example}")
         if name in varied:

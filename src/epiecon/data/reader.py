@@ -111,7 +111,7 @@ def _read_other(tables: list[Table], measure: Measure, options: Options, notes: 
             notes.append(f"{measure.capitalize()} were not read: {error}.")
         return None
     fresh = [note for note in own[1:] if note not in notes or note.startswith("The counts are")]
-    notes += [own[0], *(_about(measure, note) for note in fresh)]
+    notes += [own[0], *(_about(measure, note, options) for note in fresh)]
     return daily
 
 
@@ -130,9 +130,10 @@ def _read_as_it_shows(home: Home, options: Options, notes: list[str]) -> Daily:
     return read_measure(home, options, notes)[1]
 
 
-def _about(measure: Measure, note: str) -> str:
+def _about(measure: Measure, note: str, options: Options) -> str:
     warning, text = ("Warning: ", note[9:]) if note.startswith("Warning: ") else ("", note)
-    text = text.replace("with --counts", f"with --measure {measure} --counts")
+    if options.measure is None:
+        text = text.replace("with --counts", f"with --measure {measure} --counts")
     return f"{warning}{'for' if warning else 'For'} {measure}, {text[0].lower()}{text[1:]}"
 
 

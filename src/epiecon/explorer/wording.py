@@ -31,6 +31,8 @@ _REMEDIES = {
     "planner_quarantine is left": "“Best of both” is left",
     "planner_uniform is left": "“One order for all” is left",
     " (--measure overrides)": "",
+    "; for its cases, give --measure cases": "",
+    "--measure cases --counts": "--counts",
     "use design": "see “Your own plan”",
 }
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epiecon.errors import InputError, shown
+from epiecon.figures.fonts import add_fallback_fonts, legible
 from epiecon.figures.style import GREY, LOOKS
 from epiecon.files import replacing
 from epiecon.model.parameters import Model
@@ -88,6 +89,8 @@ def dress(ax: Axes, xlabel: str, ylabel: str, title: str = "", legend: bool = Tr
     if legend:
         for text in ax.legend(fontsize=8.5, framealpha=0.9, edgecolor="none").get_texts():
             text.set_parse_math(False)
+    if ax.figure.canvas.manager is not None:  # pyplot's figures are shown without passing `save_figure`
+        add_fallback_fonts(ax)
 
 
 def capacity_line(ax: Axes, model: Model, color: str = GREY) -> None:
@@ -100,5 +103,5 @@ def capacity_line(ax: Axes, model: Model, color: str = GREY) -> None:
 def save_figure(figure: Figure, path: str | Path) -> None:
     """Write `figure` in the format of the path's ending. The same figure gives the same bytes."""
     undated = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
-    with replacing(path) as scratch:
+    with replacing(path) as scratch, legible(figure):
         figure.savefig(scratch, dpi=150, metadata=undated)

@@ -7,6 +7,7 @@ from typing import Self
 from epiecon.calibration.diagnosis import DiagnosisEstimate, estimate_diagnosis_rate
 from epiecon.calibration.peak import Calibration, calibrate
 from epiecon.data.reader import read_surveillance
+from epiecon.errors import InputError
 
 FILES = ("time_series_covid19_deaths_global.csv", "time_series_covid19_confirmed_global.csv")
 POPULATION = 10_380_000
@@ -30,8 +31,14 @@ class Sweden:
         if folder is None or not all((folder / name).is_file() for name in FILES):
             return None
         deaths, cases = (folder / name for name in FILES)
-        return cls(
-            calibrate(read_surveillance(deaths, region="Sweden"), population=POPULATION, end=LAST_DAY),
-            estimate_diagnosis_rate(deaths, cases, region="Sweden"),
-            estimate_diagnosis_rate(deaths, cases),
-        )
+        try:
+            return cls(
+                calibrate(read_surveillance(deaths, region="Sweden"), population=POPULATION, end=LAST_DAY),
+                estimate_diagnosis_rate(deaths, cases, region="Sweden"),
+                estimate_diagnosis_rate(deaths, cases),
+            )
+        except InputError as error:  # its remedy is an option of the reader, and there are none here
+            raise InputError(
+                f"the files in {folder} are not as Johns Hopkins published them "
+                f"({str(error).rpartition(': ')[0] or error}): fetch them again"
+            ) from None

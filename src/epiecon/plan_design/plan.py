@@ -156,7 +156,7 @@ def _choices(
 
 
 def _tiers(given: Any, lowest: float) -> tuple[float, ...]:
-    remedy = f"give ceilings from min_activity={lowest:g} up to 1 (no orders), as in 1,0.85,0.7"
+    remedy = f"give ceilings from min_activity={shown(lowest)} up to 1 (no orders), as in 1,0.85,0.7"
     words = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
     levels: set[float] = set()
     for word in words:

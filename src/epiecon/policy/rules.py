@@ -33,7 +33,9 @@ class Trigger(Checked):
     @model_validator(mode="after")
     def _off_below_on(self) -> Self:
         if self.off > self.on:
-            raise InputError(f"off={self.off:g} is above on={self.on:g}: lower off, or swap the two")
+            raise InputError(
+                f"off={shown(self.off)} is above on={shown(self.on)}: lower off, or swap the two"
+            )
         return self
 
     def is_on(self, infected: Any, was_on: Any) -> Any:
@@ -58,9 +60,10 @@ def check_orders_last(model: Model) -> None:
     """Refuse orders that lapse on a model with extensions."""
     if math.isfinite(model.enforcement_days) and (beyond := extensions(model)):
         raise InputError(
-            f"enforcement_days={model.enforcement_days:g} cannot go with {' or '.join(beyond)}: orders that "
-            "lapse need people's response at every state, which only the paper's two-state model gives; "
-            "set enforcement_days=inf, and end the orders on a day of your choice with evaluate or design"
+            f"enforcement_days={shown(model.enforcement_days)} cannot go with {' or '.join(beyond)}: "
+            "orders that lapse need people's response at every state, which only the paper's two-state model "
+            "gives; set enforcement_days=inf, and end the orders on a day of your choice with evaluate or "
+            "design"
         )
 
 

@@ -191,7 +191,7 @@ def checked_activity(activity: Any, lowest: float, place: str, name: str = EVERY
             return number
     except (TypeError, ValueError):
         pass
-    bound = f"from min_activity={lowest:g}" if lowest else "above 0 and"
+    bound = f"from min_activity={shown(lowest)}" if lowest else "above 0 and"
     place += "" if name == EVERYONE else f", column {shown(name)}"
     raise InputError(
         f"{place}: activity={shown(activity)} is not allowed; give a number {bound} up to 1 (normal life)"

@@ -65,8 +65,9 @@ def checked_counts(counts: ArrayLike, population: int) -> Counts:
         )
     possible = ((given >= 0) & (given == np.floor(given))).all(axis=-1) & (given.sum(axis=-1) <= population)
     if not possible.all():
+        first = ", ".join(shown(float(count)) for count in given[~possible][0])
         raise InputError(
-            f"counts=({', '.join(f'{count:g}' for count in given[~possible][0])}) is not a possible state: "
+            f"counts=({first}) is not a possible state: "
             f"give whole numbers of people, each at least 0 and together at most {population}"
         )
     return given.astype(np.int64)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epiecon.errors import InputError, SolveError, whole_number
+from epiecon.errors import InputError, SolveError, shown, whole_number
 from epiecon.model.parameters import Model, check_model, require_two_states
 from epiecon.model.rates import rates
 from epiecon.model.states import unwrapped
@@ -141,7 +141,7 @@ def check_finite(model: Model, population: Any, period_days: Any) -> tuple[int, 
     )
     if model.overload_multiplier > 1:
         raise InputError(
-            f"overload_multiplier={model.overload_multiplier:g} is not part of the finite equilibrium, whose "
-            "fatality rate is constant: set it to 1, or use simulate with the allocation equilibrium"
+            f"overload_multiplier={shown(model.overload_multiplier)} is not part of the finite equilibrium, "
+            "whose fatality rate is constant: set it to 1, or use simulate with the allocation equilibrium"
         )
     return checked

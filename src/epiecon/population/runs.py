@@ -54,9 +54,9 @@ class Plan:
             raise InputError(f"max_days={shown(self.max_days)} is not allowed: give a number of days above 0")
         if self.max_days > self.period_days * min(MAX_PERIODS, MAX_WORK // self.runs):
             raise InputError(
-                f"max_days={shown(self.max_days)} with period_days={self.period_days:g} and runs={self.runs} "
-                f"is past the limit of {MAX_PERIODS:,} periods a run and {MAX_WORK:,} in all: "
-                "lower max_days or runs, or lengthen the period"
+                f"max_days={shown(self.max_days)} with period_days={shown(self.period_days)} and "
+                f"runs={self.runs} is past the limit of {MAX_PERIODS:,} periods a run and {MAX_WORK:,} in "
+                "all: lower max_days or runs, or lengthen the period"
             )
         vars(self)["max_days"] = float(self.max_days)
 

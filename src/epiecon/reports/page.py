@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from epiecon.figures.fonts import legible
 from epiecon.model.parameters import Model
 from epiecon.reports.assumptions import assumption_tables, limits
 from epiecon.reports.tables import Table
@@ -58,6 +59,7 @@ def settings_for(model: Model, without: Container[str] = ()) -> list[str]:
 def _embedded(figure: Figure | bytes) -> str:
     if isinstance(figure, Figure):
         stream = io.BytesIO()
-        figure.savefig(stream, format="png", dpi=130)
+        with legible(figure):
+            figure.savefig(stream, format="png", dpi=130)
         figure = stream.getvalue()
     return "data:image/png;base64," + base64.b64encode(figure).decode()

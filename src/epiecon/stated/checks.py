@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epiecon.errors import InputError
+from epiecon.errors import InputError, shown
 from epiecon.model.symbols import Array
 from epiecon.stated.equations import column, equations_of
 from epiecon.stated.form import Form
@@ -43,12 +43,13 @@ def check_first_day(form: Form, parameters: Array, shares: Array, last_day: floa
         for bottom, top, usual in zip(low[j], high[j], normal[j], strict=True):
             if not (np.isfinite(top - bottom) and bottom <= top):
                 raise InputError(
-                    f"choices.{choice.name}.range = [{bottom:g}, {top:g}]: give finite ends, the lowest first"
+                    f"choices.{choice.name}.range = [{shown(bottom)}, {shown(top)}]: "
+                    "give finite ends, the lowest first"
                 )
             if not bottom <= usual <= top:
                 raise InputError(
-                    f"choices.{choice.name}.normal = {usual:g} is outside its range: "
-                    f"give a value from {bottom:g} to {top:g}"
+                    f"choices.{choice.name}.normal = {shown(usual)} is outside its range: "
+                    f"give a value from {shown(bottom)} to {shown(top)}"
                 )
     inside = np.maximum(shares, 1e-100)
     for choices in (normal, (low + high) / 2):

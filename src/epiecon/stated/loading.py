@@ -65,7 +65,8 @@ def _keys(text: str) -> dict[str, Any]:
         raise InputError("it is empty: start from a built-in model, which `epiecon models` lists")
     if "states" not in keys:
         raise InputError(
-            "it has no [states]: list them, or give a scenario of the paper's model as --scenario"
+            "it has no [states]: list them, or give a scenario of the paper's model to "
+            "`epiecon solve --scenario`"
         )
     return keys
 
@@ -76,5 +77,6 @@ def _saved(text: str) -> tuple[str, dict[str, Any]]:
         return model["text"] + "", dict(model["settings"])
     except (ValueError, RecursionError, LookupError, TypeError):
         raise InputError(
-            "this JSON holds no stated model: give a result of --model, or open it with --scenario"
+            "this JSON holds no stated model: give a result of `epiecon solve --model`, "
+            "or open it with `epiecon solve --scenario`"
         ) from None

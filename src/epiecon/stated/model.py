@@ -71,9 +71,11 @@ class StatedModel:
             for key in ("discount", "days")
         )
         if not 0 <= discount <= 10:
-            raise InputError(f"discount = {discount:g} is not allowed: give a rate a day from 0 to 10")
+            raise InputError(f"discount = {shown(discount)} is not allowed: give a rate a day from 0 to 10")
         if not (0 < days <= MAX_DAYS or days == math.inf):
-            raise InputError(f"days = {days:g} is not allowed: give a day above 0, up to {MAX_DAYS:,.0f}")
+            raise InputError(
+                f"days = {shown(days)} is not allowed: give a day above 0, up to {MAX_DAYS:,.0f}"
+            )
         name = own.get("name", "A stated model")
         if not isinstance(name, str) or len(name) > 200 or not is_one_line(name):
             raise InputError(f"name = {shown(name)} is not allowed: give one line of up to 200 characters")

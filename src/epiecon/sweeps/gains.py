@@ -12,6 +12,8 @@ from epiecon.sweeps.scenarios.request import is_policy
 # The figures that have a better direction. A gain is a rise in welfare, and a fall in any other.
 _COSTS = ("welfare_loss_pct", "expected_deaths_per_100k")
 SIGNS = {"welfare": 1} | {name: -1 for name in (*_COSTS, *RESTATED) if RESTATED.get(name, name) in _COSTS}
+# A gain within its error is 0 if it is below this share of the figure. A larger one is rough, but is kept.
+_NEGLIGIBLE = 1e-3
 
 
 def baseline_of(model: AnyModel | None) -> str:
@@ -22,7 +24,7 @@ def baseline_of(model: AnyModel | None) -> str:
 def gain_rows(model: AnyModel, rows: pd.DataFrame) -> pd.DataFrame:
     """A study's rows of planners and rules, with gains over the baseline in place of their figures.
 
-    A scenario in which either failed is left out.
+    A scenario in which either failed is left out, and a gain that is only rounding noise is 0.
     """
     solved, figures = rows[rows.status == "ok"], figures_in(rows)
     free = solved[solved.allocation == baseline_of(model)].set_index("scenario")
@@ -31,7 +33,10 @@ def gain_rows(model: AnyModel, rows: pd.DataFrame) -> pd.DataFrame:
     gains = {}
     for name in figures:
         if sign := SIGNS.get(name.partition(".")[0]):
-            gains[name] = sign * (own[name] - free[name]) + 0.0
-            gains[f"{name}_error"] = own[f"{name}_error"] + free[f"{name}_error"]
+            gain = sign * (own[name] - free[name])
+            error = own[f"{name}_error"] + free[f"{name}_error"]
+            noise = (gain.abs() <= error) & (gain.abs() <= _NEGLIGIBLE * free[name].abs())
+            gains[name] = gain.mask(noise, 0.0)
+            gains[f"{name}_error"] = error
     others = own.drop(columns=[*figures, *(f"{name}_error" for name in figures)])
     return pd.concat([others, pd.DataFrame(gains)], axis=1)

@@ -34,6 +34,20 @@ class AbsentError(InputError):
     """The table does not hold the measure."""
 
 
+class OtherMeasureError(AbsentError):
+    """The table holds the other measure. `finding` is the message without the advice to read that."""
+
+    finding: str
+
+
+def only_other(finding: str, options: Options) -> AbsentError:
+    other = OTHER[options.required]
+    advice = "" if options.measure else f"; for its {other}, give --measure {other}"
+    error = OtherMeasureError(finding + advice)
+    error.finding = finding
+    return error
+
+
 @dataclass(frozen=True)
 class Plan:
     """Where a table keeps one measure."""
@@ -80,7 +94,7 @@ def plan_for(table: Table, keys: Keys, measure: Measure, options: Options) -> Pl
     if measure == "deaths" and not generic(numeric) and (dates := death_dates(table, numeric, options)):
         return Plan((dates,), dates, tally=True)
     if any(meaning(name).measure for name in numeric):
-        raise absent(table, measure)
+        raise absent(table, measure, options)
     return _with_indicator(_unnamed(table, keys, numeric, measure, options), table, keys, measure, options)
 
 
@@ -93,23 +107,22 @@ def _unnamed(table: Table, keys: Keys, numeric: list[str], measure: Measure, opt
             choice = choose(values, measure, options)
             return Plan((choice.name,), choice.name, choice=choice, assumed=True, guessed=mixed)
         if any(meaning(name).measure and name not in date_columns(table) for name in table.names):
-            raise absent(table, measure)  # its column holds text
+            raise absent(table, measure, options)  # its column holds text
         if len(free) == 1:
             return Plan((free[0],), free[0], choice=Choice(free[0]), assumed=True, guessed=True)
         if not places or options.region or mixed:
-            raise absent(table, measure)
+            raise absent(table, measure, options)
     return Plan(tuple(free), "the places' columns", assumed=True, guessed=True, by_place=True)
 
 
-def absent(table: Table, measure: Measure) -> AbsentError:
-    other = OTHER[measure]
-    remedy = f"for its {other}, give --measure {other}"
-    if not counting(table.names, other):
-        remedy = "if they are places, name one with --region, or all"
-    return AbsentError(
+def absent(table: Table, measure: Measure, options: Options) -> AbsentError:
+    finding = (
         f"none of the columns {listed(table.names, 10)} is known as a count of {measure} (rates and averages "
-        f"are not): only if one does count {measure}, name it with --{measure}-column; {remedy}"
+        f"are not): only if one does count {measure}, name it with --{measure}-column"
     )
+    if counting(table.names, OTHER[measure]):
+        return only_other(finding, options)
+    return AbsentError(f"{finding}; if they are places, name one with --region, or all")
 
 
 def _cases_of_any_kind(table: Table, keys: Keys, numeric: list[str]) -> str | None:

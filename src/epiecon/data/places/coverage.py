@@ -89,7 +89,7 @@ def select(
         _refuse_shared_total(everything, plan.name)
     records, region = _in_region(everything, places, plan, options, notes)
     if plan.guessed and plan.assumed and not options.repeats and not _look_like_counts(records.cells):
-        raise absent(table, options.required)
+        raise absent(table, options.required, options)
     ask_others = partial(testimony, everything, keys, plan, options)
     verdict = decide(plan.name, everything.cells, records.cells, ask_others, options.counts, notes)
     counts = verdict.counts
@@ -102,7 +102,7 @@ def select(
         notes.extend(totals.findings)
         reports = by_date(records.cells)
     if plan.by_place and options.region is None and not _is_whole(records.units[PLACE_COLUMN], plan):
-        raise absent(table, options.required)
+        raise absent(table, options.required, options)
     if len(records.units) > 1:
         notes.append(_summed(records.units, [*places, *keys.strata]))
     if not verdict.sure:

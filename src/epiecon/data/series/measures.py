@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from epiecon.data.layouts.cells import AbsentError, Plan
+from epiecon.data.layouts.cells import AbsentError, Plan, only_other
 from epiecon.data.layouts.count_column import counting
 from epiecon.data.layouts.row_labels import Keys
 from epiecon.data.layouts.timeline import date_columns, date_parts, header_dates
@@ -52,7 +52,7 @@ def find_home(tables: list[Table], measure: Measure, options: Options) -> Home:
         raise InputError(f"the sheets {listed(sheets)} could each hold the {measure}: choose with --sheet")
     raise AbsentError(
         f"none of the sheets {listed(table.sheet for table in dated)} names a count of {measure}: "
-        f"give --sheet, and --{measure}-column or --measure"
+        f"give --sheet, and --{measure}-column if its heading is not known"
     )
 
 
@@ -120,9 +120,10 @@ def _check_assumption(home: Home, measure: Measure, options: Options, name: str,
             "if the numbers are counts all the same, say which with --counts"
         )
     if _spoken_of(table) & {measure, other} == {other} and options.measure is None:
-        raise InputError(f"the table speaks of {other}, not {measure}: to read them, give --measure {other}")
+        raise only_other(f"the table speaks of {other}, not {measure}", options)
     start = "Warning: no" if home.plan.guessed else "No"
-    notes.append(f"{start} column says what is counted: {measure} were assumed (--measure overrides).")
+    override = "" if options.measure else " (--measure overrides)"
+    notes.append(f"{start} column says what is counted: {measure} were assumed{override}.")
     for spoken in (_spoken_of(table), _measures_in(name)):
         if spoken and measure not in spoken:
             things = " and ".join(sorted(spoken))

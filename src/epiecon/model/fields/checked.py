@@ -34,8 +34,14 @@ def bounds_of(field: FieldInfo) -> dict[str, float]:
 def allowed_range(field: FieldInfo) -> str:
     """A field's bounds in words, such as 'a number above 0 and at most 1'."""
     bounds = bounds_of(field)
-    words = " and ".join(f"{_BOUNDS[key]} {bound:g}" for key, bound in bounds.items() if bound != math.inf)
+    words = " and ".join(
+        f"{_BOUNDS[key]} {shown(bound)}" for key, bound in bounds.items() if bound != math.inf
+    )
     return f"a number {words}" + (", or inf" if bounds.get("le") == math.inf else "")
+
+
+class UnnamedValuesError(InputError, TypeError):
+    """Values were given by position. Python itself would raise a TypeError, which programs may catch."""
 
 
 class Checked(BaseModel):
@@ -43,7 +49,12 @@ class Checked(BaseModel):
 
     if not TYPE_CHECKING:  # type checkers keep the signature that pydantic derives from the fields
 
-        def __init__(self, /, **values: Any) -> None:
+        def __init__(self, /, *unnamed: Any, **values: Any) -> None:
+            if unnamed:
+                pairs = zip(type(self).model_fields, unnamed, strict=False)
+                example = ", ".join(f"{name}={shown(value)}" for name, value in pairs)
+                kind = type(self).__name__
+                raise UnnamedValuesError(f"{kind} takes its values by name, as in {kind}({example})")
             try:
                 super().__init__(**values)
             except ValidationError as error:

@@ -38,7 +38,7 @@ def checked_contacts(given: Any, names: Sequence[str]) -> Matrix:
             if not (is_number(entry) and 0 <= entry <= MOST_CONTACTS):
                 raise InputError(
                     f"contacts of {shown(name)} with {shown(other)} is {shown(entry)}: "
-                    f"give a number from 0 to {MOST_CONTACTS:g}"
+                    f"give a number from 0 to {shown(MOST_CONTACTS)}"
                 )
     for index, name in enumerate(names):
         if not any(rows[index]) or not any(row[index] for row in rows):

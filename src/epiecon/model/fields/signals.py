@@ -28,7 +28,9 @@ def pooled(signals: Iterable[Signal | Mapping[str, float]]) -> dict[str, float]:
     checked = [_checked(number, signal) for number, signal in enumerate(signals, 1)]
     total = math.fsum(signal.probability for signal in checked)
     if not 0 < total <= 1 + 1e-12:
-        raise InputError(f"the probabilities of the signals add up to {total:g}: make the sum lie in (0, 1]")
+        raise InputError(
+            f"the probabilities of the signals add up to {shown(total)}: make the sum lie in (0, 1]"
+        )
 
     def weighted(name: str) -> float:
         return math.fsum(signal.probability * getattr(signal, name) for signal in checked)

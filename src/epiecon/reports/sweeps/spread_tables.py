@@ -96,7 +96,17 @@ def _text(name: str, value: float) -> str:
 def _cells(spreads: pd.DataFrame, name: str, text: Callable[[str, float], str] = _text) -> Iterator[str]:
     for row in spreads[spreads.outcome == name].itertuples():
         middle, low, high = (text(name, value) for value in (row.median, row.p05, row.p95))
+        if name.partition(".")[0] in RESTATED:
+            low, high = _in_one_form((low, row.p05), (high, row.p95))
         yield middle if low == high else f"{middle} ({low} to {high})"
+
+
+def _in_one_form(*ends: tuple[str, float]) -> list[str]:
+    """In "3,460 to 651 billion" the first would pass for billions, so then both are written in digits."""
+    worded = [text.endswith("illion") for text, value in ends if value != 0]
+    if all(worded):
+        return [text for text, _ in ends]
+    return [f"{float(f'{value:.3g}'):,.0f}" if text.endswith("illion") else text for text, value in ends]
 
 
 def sobol_table(result: Uncertainty, outcome: str) -> Table:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epiecon.errors import InputError, SolveError
+from epiecon.errors import InputError, SolveError, shown
 from epiecon.jit import kernel
 from epiecon.model.allocations import PERFECT_RECALL, PLANNER, PLANNER_QUARANTINE
 from epiecon.model.equations import growth, incidence
@@ -38,13 +38,15 @@ def refuse_beyond_paper(model: Model, kind: int, grid: Grid) -> None:
     """Raise for anything that the appendix's method would have to ignore."""
     remedy = "the paper method does not cover it; use the exact method"
     if model.overload_multiplier != 1:
-        raise InputError(f"overload_multiplier={model.overload_multiplier:g}: {remedy}")
+        raise InputError(f"overload_multiplier={shown(model.overload_multiplier)}: {remedy}")
     if kind == PLANNER_QUARANTINE:
         raise InputError(f"allocation planner_quarantine: {remedy}")
     if kind == PLANNER and math.isfinite(model.enforcement_days):
-        raise InputError(f"enforcement_days={model.enforcement_days:g}: {remedy}")
+        raise InputError(f"enforcement_days={shown(model.enforcement_days)}: {remedy}")
     if model.initial_infected < PAPER_FLOOR:
-        raise InputError(f"initial_infected={model.initial_infected:g} is below {PAPER_FLOOR:g}: {remedy}")
+        raise InputError(
+            f"initial_infected={shown(model.initial_infected)} is below {PAPER_FLOOR:g}: {remedy}"
+        )
     if kind == PERFECT_RECALL and grid.susceptible * grid.infected * grid.belief > MAX_RECALL_CELLS:
         raise InputError(f"grid {grid} is past the limit of {MAX_RECALL_CELLS:,} cells: use fewer intervals")
 
