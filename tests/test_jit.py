@@ -43,3 +43,36 @@ def test_kernels_that_cannot_be_kept_still_run_and_say_so(tmp_path, trouble):
     run = subprocess.run([sys.executable, "-B", tmp_path / "job.py"], capture_output=True, text=True)
     assert run.stdout == "42\n", run.stderr
     assert "could not be kept" in run.stderr
+
+
+DAMAGE = """
+import pathlib
+from epiecon.jit import kernel
+
+def doubled(x):
+    return 2 * x
+
+def is_compiled_again():
+    doubled.__qualname__ = "doubled"
+    fresh = kernel(doubled)
+    assert fresh(21) == 42
+    return not fresh.stats.cache_hits
+
+def with_hole(content):
+    start = content.index(b"ELF") if b"ELF" in content else len(content) // 2
+    return content[:start] + bytes(40) + content[start + 40 :]
+
+assert is_compiled_again() and not is_compiled_again()
+for pattern in ("*.nbi", "*.nbc"):
+    for damage in (lambda content: b"", lambda content: content[: len(content) // 2], with_hole):
+        for file in pathlib.Path(__file__).parent.rglob(pattern):
+            file.write_bytes(damage(file.read_bytes()))
+        assert is_compiled_again() and not is_compiled_again()
+"""
+
+
+def test_a_damaged_file_in_the_cache_is_compiled_again_and_mended(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    (tmp_path / "job.py").write_text(DAMAGE)
+    run = subprocess.run([sys.executable, "-B", tmp_path / "job.py"], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr

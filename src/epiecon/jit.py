@@ -3,6 +3,7 @@
 import gc
 import hashlib
 import logging
+import pickle
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -106,8 +107,41 @@ class _PartCompiler(compiler.Compiler):  # type: ignore[misc]
         return part
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A file that a crash left empty, short or with holes counts as absent, and so is written again.
+
+    Damaged machine code would abort the process as it is loaded, so each entry carries a checksum. Reading a
+    damaged pickle can raise almost any error.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        content = self._dump((key, data))
+        super().save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        try:
+            checksum, content = super().load(key)
+            if hashlib.sha256(content).digest() != checksum:
+                return None
+            saved_key, data = pickle.loads(content)
+        except Exception:
+            return None
+        return data if saved_key == key else None  # after an index is lost, its files are given to other keys
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:
+            return {}
+
+
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """A full disk costs the next run a compilation, and this run nothing."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
