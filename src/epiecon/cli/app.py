@@ -36,6 +36,7 @@ from epiecon.cli.uncertainty import uncertainty
 from epiecon.cli.vsl import vsl
 from epiecon.errors import InputError, SolveError
 from epiecon.files import as_input, as_output, expanded, guarding_inputs
+from epiecon.interrupts import interruptible
 from epiecon.version import __version__
 
 COMMANDS = (
@@ -101,7 +102,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in COMMANDS:
-    app.command(cls=ModelAwareCommand)(_with_files_guarded(with_cautions(with_bundles(command))))
+    guarded = _with_files_guarded(with_cautions(with_bundles(command)))
+    # Ctrl-C is the explorer's usual way to end, and its server sees to that.
+    app.command(cls=ModelAwareCommand)(guarded if command is explore else interruptible(guarded))
 
 
 def _print_version(wanted: bool) -> None:

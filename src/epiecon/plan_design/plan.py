@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiecon.errors import InputError, is_number, shown, whole_number
+from epiecon.interrupts import interruptible
 from epiecon.model.parameters import Model, check_model, extensions
 from epiecon.model.symbols import Array
 from epiecon.plan_design.cases import cases_for
@@ -39,6 +40,7 @@ OWN_HINTS = 8  # scenarios whose hints also start the search for the common plan
 Advance = Callable[[float], None]
 
 
+@interruptible
 def design(
     model: Model,
     tiers: str | Iterable[float] = (1, 0.85, 0.7, 0.55),

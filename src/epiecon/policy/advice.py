@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from epiecon.errors import InputError, shown
+from epiecon.interrupts import interruptible
 from epiecon.model.choice import planner_objective
 from epiecon.model.equations import reproduction_number, transmission
 from epiecon.model.grid import Grid
@@ -107,6 +108,7 @@ class Advice(Tabled):
         return f"<Advice at S={self.susceptible:g}, I={self.infected:g}: {activities}>"
 
 
+@interruptible
 def advise(
     model: Model,
     susceptible: float,

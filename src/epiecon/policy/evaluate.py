@@ -3,12 +3,14 @@
 import numpy as np
 
 from epiecon.errors import InputError, shown
+from epiecon.interrupts import interruptible
 from epiecon.model.parameters import Model, check_model
 from epiecon.policy.rules import Rule, check_orders_last, policy_of
 from epiecon.solvers.ruled.backends import solve_under
 from epiecon.solvers.ruled.evaluation import Evaluation as Evaluation
 
 
+@interruptible
 def evaluate(model: Model, rule: Rule, *, ceiling: bool = False) -> Evaluation:
     """Score `rule` on `model`. It holds until the vaccine comes or it lapses.
 

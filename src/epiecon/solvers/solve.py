@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, cast, overload
 
 from epiecon.errors import InputError, SolveError, shown, unknown_name
+from epiecon.interrupts import interruptible
 from epiecon.model.allocations import kind_of
 from epiecon.model.grid import Grid
 from epiecon.model.parameters import Model, check_model, extensions, is_stated
@@ -27,6 +28,7 @@ def solve(model: Model, allocation: str = ..., *, method: str = ..., grid: Grid 
 def solve(
     model: StatedModel, allocation: str = ..., *, method: str = ..., grid: Grid | None = ...
 ) -> StatedSolution: ...
+@interruptible
 def solve(
     model: Model | StatedModel,
     allocation: str = "equilibrium",
