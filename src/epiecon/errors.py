@@ -55,8 +55,9 @@ def without_secrets(text: str) -> str:
 def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a misspelt name, with the nearest known one or else all of them."""
     choices = list(known)
-    near = get_close_matches(str(name).lower()[:100], choices, n=1)
-    remedy = f"did you mean {near[0]}?" if near else f"choose from {', '.join(choices)}"
+    folded = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(str(name).lower()[:100], folded, n=1)
+    remedy = f"did you mean {folded[near[0]]}?" if near else f"choose from {', '.join(choices)}"
     return InputError(f"unknown {what} {shown(name)}: {remedy}")
 
 

@@ -70,12 +70,17 @@ class SavedRun(NamedTuple):
 
 
 def saved_run(path: str | Path | None) -> SavedRun:
-    """How a result of `solve` was solved; the defaults for any other file that `load_scenario` opens."""
+    """How a result of `solve` was solved; the defaults for any other file that holds a model."""
     text = read_text(path, "scenario file", LIMIT_MB) if path else ""
     saved = json.loads(text) if text.lstrip().startswith("{") else {}
-    if not ({"method", "grid"} <= set(saved) and isinstance(saved.get("allocations"), dict)):
+    # Other commands list allocations too. A stated model's results have no method.
+    of_solve = "method" in saved or ("rule" not in saved and _states_a_model(text))
+    if not (of_solve and isinstance(saved.get("allocations"), dict)):
         return SavedRun()
-    return SavedRun(str(saved["method"]), str(saved["grid"]), tuple(saved["allocations"]))
+    usual = SavedRun()
+    failed = saved["failures"] if isinstance(saved.get("failures"), dict) else {}
+    names = (*saved["allocations"], *failed)
+    return SavedRun(str(saved.get("method", usual.method)), str(saved.get("grid", usual.grid)), names)
 
 
 def save_scenario(model: Model, path: str | Path, comment: str = "") -> None:

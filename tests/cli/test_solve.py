@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import epiecon as ee
-from epiecon.reports.tables import figure_text
+from epiecon.text import figure_text
 
 
 def test_json_has_the_model_the_figures_and_their_errors(cli):

@@ -17,10 +17,10 @@ from epiecon.explorer.controls import CONTROLS
 from epiecon.explorer.presets import presets
 from epiecon.explorer.question import Question
 from epiecon.explorer.wording import in_plain_words, plain_table, plain_text
-from epiecon.figures.style import AXES
 from epiecon.model.parameters import extensions
 from epiecon.reports.tables import summary_table
 from epiecon.scenario_files import value_text
+from epiecon.schema.labels import AXES
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GROUP = '[{"name": "all", "share": 1}]'

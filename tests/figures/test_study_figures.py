@@ -54,7 +54,7 @@ def test_a_heat_map_holds_the_cells_with_failures_masked(ax):
 def test_scenarios_that_differ_in_more_are_never_joined_or_averaged(ax):
     table = myopic(r0=[2, 3], vaccine_years=[1, 2], infectious_days=[5, 9])
     assert lines(ee.plot_sweep(table, ax=ax, x="r0"))["Myopic"].get_linestyle() == "None"
-    assert len(sweep_figure(table, crossed=True).axes) == 9
+    assert len(sweep_figure(table, crossed=True, model=ee.Model()).axes) == 9
     with pytest.raises(ee.InputError, match="select rows"):
         ee.plot_heatmap(table, ax=ax)
     with pytest.raises(ee.InputError, match="did you mean peak_day"):

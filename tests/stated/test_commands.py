@@ -44,9 +44,9 @@ def test_json_holds_what_python_gives(cli, model_file):
 def test_the_table_has_the_figures_and_their_errors(cli, model_file):
     out = cli("solve", "--model", model_file(), "--allocation", "equilibrium").out
     solution = ee.solve(ee.load_model(model_file()))
-    value, error = map(float, re.search(r"^Highest I +(\S+) +(\S+)", out, re.MULTILINE).groups())
+    value = float(re.search(r"^Highest I +(\S+)", out, re.MULTILINE)[1])
     assert value == pytest.approx(solution.summary.highest["I"], rel=1e-3)
-    assert error == pytest.approx(solution.errors.highest["I"], rel=0.06)
+    assert "not the chance of a better one" in " ".join(out.split())
 
 
 def test_outputs_keep_names_as_text_and_repeat_without_the_file(cli, model_file, tmp_path, monkeypatch):

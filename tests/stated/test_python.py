@@ -56,7 +56,7 @@ def test_lines_of_one_allocation_say_what_sets_them_apart(ax):
 def test_bad_requests_for_a_figure_are_named(solutions, ax):
     with pytest.raises(ee.InputError, match="did you mean contagion"):
         ee.plot_paths(solutions, "contagon", ax)
-    with pytest.raises(ee.InputError, match="only stated"):
+    with pytest.raises(ee.InputError, match="solution 2 has no column"):
         ee.plot_paths([ee.solve(ee.Model(), "myopic"), *solutions], ax=ax)
 
 

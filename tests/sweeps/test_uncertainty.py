@@ -11,11 +11,11 @@ from scipy import stats
 import epiecon as ee
 from epiecon.model.summary import FIGURES
 from epiecon.reports.sweeps.spread_tables import _cells
+from epiecon.schema.scenario import QUANTITIES
 from epiecon.sweeps.gains import gain_rows
 from epiecon.sweeps.running.bands import DAYS, QUANTILES, Sketch, path_bands
 from epiecon.sweeps.scenarios.distributions import belief_about
 from epiecon.sweeps.scenarios.draws import drawn
-from epiecon.sweeps.scenarios.layout import QUANTITIES
 from epiecon.sweeps.sensitivity import sobol_table
 
 

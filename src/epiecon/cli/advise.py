@@ -53,6 +53,7 @@ def advise(
 
     from epiecon.policy import advice as policy
     from epiecon.reports.advice_table import advice_table, ceiling_sentences
+    from epiecon.reports.tables import ACCURACY
 
     advice = policy.advise(model, susceptible, infected, latent=latent)
     if found:
@@ -76,6 +77,7 @@ def advise(
     cli.print_paragraphs(ceiling_sentences(advice))
     print()
     cli.show(advice_table(advice))
+    cli.print_paragraphs([ACCURACY])
     if found:
         print()
         cli.show(ranges_table(ranges))

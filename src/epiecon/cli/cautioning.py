@@ -1,7 +1,7 @@
 """Remembers what the running command was asked, so that the cautions about it are said, and said once.
 
-`model_from`, `allocations_from` and `--vary` report here by themselves. A command that learns more, such as
-the parameters that a table varies, calls `asked`.
+The model and `--vary` report here by themselves. A command that learns more, such as its allocations or the
+parameters that a table varies, calls `asked`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -57,14 +57,9 @@ def current() -> list[str]:
     run = _run()
     if run.model is None:
         return []
-    from epiecon.model.cautions import cautions
-    from epiecon.model.parameters import Model
+    from epiecon.schema.kinds import schema_of
 
-    if not isinstance(run.model, Model):
-        from epiecon.stated.cautions import unit_cautions
-
-        return unit_cautions(run.model)
-    found = cautions(run.model, run.allocations, run.varied)
+    found = schema_of(run.model).cautions(run.allocations, list(run.varied))
     return [note for note in found if not (run.command in VALUING_LIFE and "death_utility" in note)]
 
 

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,13 +15,14 @@ import typer
 from epiecon.cli import cautioning
 from epiecon.errors import InputError, shown
 from epiecon.files import as_output, expanded, json_document
-from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS, kind_of
+from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from epiecon.model.parameters import Model
-    from epiecon.reports.tables import Table
+    from epiecon.schema.base import Schema
+    from epiecon.text import Table
 
 # The endings of the files that commands write in `--out DIR`.
 _WRITTEN_IN_FOLDERS = (".csv", ".json", ".md", ".pdf", ".png", ".toml")
@@ -86,18 +88,6 @@ def model_from(scenario: Path | None, settings: Sequence[str] | None) -> Model:
     return model
 
 
-def allocations_from(names: Sequence[str] | None, model: Model | None = None) -> list[str]:
-    from epiecon.model.parameters import Model, allocations_for
-
-    every = allocations_for(model or Model())
-    names = [name.strip() for text in names or MAIN_ALLOCATIONS for name in text.split(",")]
-    chosen = [one for name in names for one in (every if name == "all" else [name])]
-    for name in chosen:
-        kind_of(name)
-    cautioning.asked(allocations=chosen)
-    return list(dict.fromkeys(chosen))
-
-
 def check_positive(option: str, value: float | None) -> None:
     if value is not None and not 0 < value < math.inf:
         raise InputError(f"{option} {shown(value)} is not allowed: give a number above 0")
@@ -145,6 +135,14 @@ def say_written(*paths: Path | None) -> None:
     print_paragraphs(cautioning.unsaid())
     if any(paths):
         print("\nWritten to " + " and ".join(str(path) for path in paths if path))
+
+
+def print_title(schema: Schema) -> None:
+    """The name of a model that has one, with what was set."""
+    if schema.title:
+        words = schema.parameters.words()
+        settings = [word for flag, word in pairwise(words) if flag == "--set"]
+        print(", ".join([schema.title, *settings]) + "\n")
 
 
 def show(table: Table) -> None:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +17,8 @@ from epiecon.cli import common as cli
 from epiecon.errors import InputError
 
 if TYPE_CHECKING:
-    from epiecon.model.parameters import Model
+    from epiecon.scenario_files import SavedRun
+    from epiecon.schema.base import AnyModel
     from epiecon.stated.model import StatedModel
 
 ModelName = Annotated[
@@ -40,10 +40,39 @@ class ModelOptions:
     scenario: cli.Scenario = None
     settings: cli.Settings = None
 
-    def read(self) -> Model | StatedModel:
-        if (source := stated_source(self.model, self.scenario)) is None:
-            return cli.model_from(self.scenario, self.settings)
-        return stated_model_from(source, self.settings)
+    def read(self, consumption: float | None = None) -> AnyModel:
+        """The model that these options come to, with any --consumption."""
+        from epiecon.model.place import placed
+        from epiecon.scenario_files import holds_stated_model
+
+        if self.model is not None and self.scenario is not None:
+            raise InputError(
+                f"--model {self.model} and --scenario {self.scenario} each give a whole model: keep one, "
+                "and change its parameters with --set"
+            )
+        source = self.scenario if self.scenario and holds_stated_model(self.scenario) else self.model
+        if source is None:
+            cli.check_positive("--consumption", consumption)
+            return placed(cli.model_from(self.scenario, self.settings), consumption=consumption)
+        refuse_for_stated({"--consumption": consumption})
+        return _stated_model(source, self.settings)
+
+    def saved_run(self) -> SavedRun:
+        """How the model was solved, if it comes from a saved result."""
+        from epiecon.scenario_files import saved_run
+
+        if self.model is None:
+            return saved_run(self.scenario)
+        from epiecon.stated.loading import built_in
+
+        return saved_run(None if self.model in built_in() else self.model)
+
+
+def refuse_for_stated(options: Mapping[str, object]) -> None:
+    """`options` holds the values of some that only the paper's model takes."""
+    for option, value in options.items():
+        if value is not None:
+            raise InputError(f"{option} {value} is only for the paper's model, not a stated one: remove it")
 
 
 class ModelAwareCommand(TyperCommand):
@@ -62,19 +91,7 @@ class ModelAwareCommand(TyperCommand):
         return super().parse_args(ctx, args)
 
 
-def stated_source(model: str | None, scenario: Path | None) -> str | Path | None:
-    """Where the stated model is, if these options give one."""
-    from epiecon.scenario_files import holds_stated_model
-
-    if model is not None and scenario is not None:
-        raise InputError(
-            f"--model {model} and --scenario {scenario} each give a whole model: keep one, "
-            "and change its parameters with --set"
-        )
-    return scenario if scenario is not None and holds_stated_model(scenario) else model
-
-
-def stated_model_from(source: str | Path, settings: Sequence[str] | None) -> StatedModel:
+def _stated_model(source: str | Path, settings: Sequence[str] | None) -> StatedModel:
     from epiecon.scenario_files import parse_settings
     from epiecon.stated.loading import load_model
 
@@ -90,40 +107,3 @@ def _number_if_one(text: str) -> float | str:
         if math.isfinite(number := float(text)):
             return int(text) if text.isdecimal() else number
     return text
-
-
-def stated_allocations(
-    names: Sequence[str] | None, model: StatedModel, default: Sequence[str] | None = None
-) -> list[str]:
-    """`--allocation`, checked. Without it, those of `default` that the model offers, or else all."""
-    from epiecon.solvers.engine.solution import check_stated_request
-
-    names = names or [name for name in default or () if name in model.allocations] or ["all"]
-    names = [name.strip() for text in names for name in text.split(",")]
-    chosen = [one for name in names for one in (model.allocations if name == "all" else [name])]
-    for name in chosen:
-        check_stated_request(model, name)
-    return list(dict.fromkeys(chosen))
-
-
-def solve_each(model: Model | StatedModel, names: Sequence[str], **options: Any) -> list[Any]:
-    """The solutions. The engine can take a while, so a terminal is shown what it is doing."""
-    from epiecon.model.parameters import Model, extensions
-    from epiecon.solvers.solve import solve
-
-    quick = isinstance(model, Model) and not extensions(model)
-    if quick or sys.stderr is None or not sys.stderr.isatty():
-        return [solve(model, name, **options) for name in names]
-    from rich import progress
-    from rich.console import Console
-
-    parts = progress.SpinnerColumn(), "{task.description}", progress.TimeElapsedColumn()
-    solutions = []
-    with progress.Progress(
-        *parts, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
-    ) as line:
-        task = line.add_task("", total=None)
-        for number, name in enumerate(names, 1):
-            line.update(task, description=f"Solving {name} ({number} of {len(names)})", refresh=True)
-            solutions.append(solve(model, name, **options))
-    return solutions

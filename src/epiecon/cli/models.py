@@ -39,21 +39,21 @@ def models(
 
 
 def _outline(model: StatedModel) -> dict[str, Any]:
+    from epiecon.stated.outline import form_of
+
     return {
         "name": model.name,
         "parameters": model.parameters,
         "states": model.states,
-        "choices": [choice.name for choice in model._form.choices],
+        "choices": [choice.name for choice in form_of(model).choices],
         "allocations": model.allocations,
     }
 
 
 def _print_one(model: StatedModel, as_json: bool) -> None:
-    from epiecon.reports.stated_tables import settings_words
-
     if as_json:
         cli.print_json({"model": _outline(model) | model.to_dict()})
         return
-    if model.settings:
-        print("# This was solved with " + " ".join(shlex.join(settings_words(model)).split()))
+    if settings := [word for name, value in model.settings.items() for word in ("--set", f"{name}={value}")]:
+        print("# This was solved with " + " ".join(shlex.join(settings).split()))
     print(model.text.rstrip("\n"))

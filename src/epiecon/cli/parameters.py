@@ -5,8 +5,7 @@ from epiecon.cli.common import AsJson, Scenario, Settings, model_from, print_jso
 
 def parameters(scenario: Scenario = None, settings: Settings = None, as_json: AsJson = False) -> None:
     """List the parameters, with their values and meanings."""
-    from epiecon.reports.assumptions import implied, implied_sentences
-    from epiecon.reports.tables import model_table
+    from epiecon.schema.assumptions import implied, implied_sentences, model_table
 
     model = model_from(scenario, settings)
     if as_json:

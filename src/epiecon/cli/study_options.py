@@ -20,7 +20,7 @@ from epiecon.errors import InputError, shown
 
 if TYPE_CHECKING:
     from epiecon.policy.rules import Schedule, Trigger
-    from epiecon.sweeps.scenarios.parameters import AnyModel
+    from epiecon.schema.base import AnyModel
 
 FIGURE_ENDINGS = (".png", ".pdf", ".svg")
 INTERRUPTED = 130
@@ -64,7 +64,9 @@ class StudyOptions:
 
     def described(self, model: AnyModel, rule: Schedule | Trigger | None) -> dict[str, Any]:
         """The model and any rule, for a JSON document."""
-        document = {"model": model.model_dump() if hasattr(model, "model_dump") else model.to_dict()}
+        from epiecon.schema.kinds import schema_of
+
+        document = {"model": schema_of(model).parameters.document()}
         if rule is None:
             return document
         return document | {"rule": rule_document(rule), "ceiling": self.rules.ceiling}
@@ -134,15 +136,10 @@ def command_line(
     others: Sequence[object],
 ) -> str:
     """The command that repeats a study. A `Model` is spelt out; the report holds a stated one's file."""
-    from epiecon.model.parameters import Model
-    from epiecon.reports.page import settings_for
+    from epiecon.schema.kinds import schema_of
     from epiecon.sweeps.scenarios.request import RULES
 
-    if isinstance(model, Model):
-        words = settings_for(model, without=varied)
-    else:
-        settings = (f"{key}={value}" for key, value in model.settings.items() if key not in varied)
-        words = ["--model", "model.toml", *(word for one in settings for word in ("--set", one))]
+    words = schema_of(model).parameters.words(without=varied)
     words += [word for parameter, text in varied.items() for word in ("--vary", f"{parameter}={text}")]
     words += [word for one in allocations if one not in RULES for word in ("--allocation", one)]
     return shlex.join(["epiecon", name, *words, *map(str, others), "--report", "report.html"])

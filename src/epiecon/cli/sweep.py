@@ -20,7 +20,7 @@ from epiecon.files import write_text
 if TYPE_CHECKING:
     import pandas as pd
 
-    from epiecon.sweeps.scenarios.parameters import AnyModel
+    from epiecon.schema.base import AnyModel
 
 MOST_ON_SCREEN = 1000  # rows
 MOST_IN_MEMORY = 1_000_000  # rows, for anything but streaming them to a file
@@ -104,11 +104,12 @@ def sweep(
             cli.print_paragraphs([f"{journal.failed:,} rows failed, beginning with {journal.first_reason}"])
     else:
         from epiecon.reports.sweeps.study_tables import readings, rows_tables
+        from epiecon.reports.tables import ACCURACY
 
         for part in rows_tables(model, rows, study.varied, MOST_ON_SCREEN):
             print()
             cli.show(part)
-        cli.print_paragraphs(readings(names))
+        cli.print_paragraphs(readings(names) + ([ACCURACY] if asked.method == "exact" else []))
     if not asked.as_json:
         cli.print_paragraphs(study.cautions)
         cli.say_written(asked.figure, asked.report)

@@ -83,13 +83,13 @@ def uncertainty(
         design = {"vary": varied, "draws": draws, "seed": seed, "method": asked.method}
         cli.print_json(asked.described(model, rule) | design | _tables(result))
         return
-    from epiecon.figures.sweeps.study_names import headlines
     from epiecon.reports.sweeps.spread_tables import gain_table, sobol_table, spread_table
     from epiecon.reports.sweeps.study_tables import readings
+    from epiecon.schema.kinds import schema_of
 
     cli.show(spread_table(result))
     cli.print_paragraphs(readings(names))
-    indices = (sobol_table(result, outcome) for outcome in headlines(model, result.draws)[:2])
+    indices = (sobol_table(result, outcome) for outcome in schema_of(model).headlines(result.draws)[:2])
     for part in (gain_table(result), *indices):
         if part.rows:
             print()

@@ -11,11 +11,12 @@ from epiecon.explorer.answers.curves import CHARTED
 from epiecon.explorer.presets import presets
 from epiecon.explorer.question import MAX_NAME, MAX_UPLOAD_MB
 from epiecon.figures.maps import COLOR_MAP, LEVELS
-from epiecon.figures.style import AXES, LOOKS
+from epiecon.figures.style import LOOKS
 from epiecon.files import jsonable
 from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS
 from epiecon.model.fields.groups import MAX_GROUPS, OWN_PARAMETERS
 from epiecon.model.parameters import Model
+from epiecon.schema.labels import AXES
 from epiecon.version import __version__
 
 

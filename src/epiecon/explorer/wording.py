@@ -6,7 +6,7 @@ from typing import Any
 from epiecon.explorer.controls import CONTROLS, FIELDS, Control
 from epiecon.model.fields.checked import allowed_range
 from epiecon.model.parameters import Model
-from epiecon.reports.tables import Table
+from epiecon.text import Table
 
 _NAMED = CONTROLS | FIELDS | {"activity": Control("Ceiling", "%", "")}
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"

@@ -11,7 +11,6 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
 from epiecon.errors import InputError, is_number, shown
-from epiecon.model.parameters import Model
 
 _UNITS = ((1e9, " bn"), (1e6, " m"))
 
@@ -90,7 +89,7 @@ def _count_text(count: float) -> str:
     return f"{count / unit:,g}{word}"
 
 
-def shared(models: Sequence[Model], name: str) -> Any:
-    """The value of a parameter if all the models agree on it, or else None."""
-    values = {getattr(model, name) for model in models}
+def shared(things: Sequence[object], name: str) -> Any:
+    """The value of an attribute if all the things agree on it, or else None."""
+    values = {getattr(thing, name) for thing in things}
     return values.pop() if len(values) == 1 else None

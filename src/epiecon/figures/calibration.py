@@ -9,7 +9,8 @@ from epiecon.calibration.diagnosis import DiagnosisEstimate
 from epiecon.calibration.result import Fitted
 from epiecon.errors import unknown_name
 from epiecon.figures.canvas import axes_or_new, capacity_line, check_result, dress, line_style, panels
-from epiecon.figures.style import AXES, INK
+from epiecon.figures.style import INK
+from epiecon.schema.labels import AXES
 
 
 def plot_calibration(fitted: Fitted, quantity: str = "deaths", ax: Axes | None = None) -> Axes:

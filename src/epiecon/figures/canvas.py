@@ -44,9 +44,9 @@ def strip(columns: int) -> tuple[Figure, list[Axes]]:
     )
 
 
-def gallery(count: int, model: Model | None = None) -> tuple[Figure, list[Axes]]:
-    """`count` panels, at most three abreast. Dates, people and groups need measured margins."""
-    if count <= 3 and not (model and (model.population or model.start_date or model.groups)):
+def gallery(count: int, measured: bool = False) -> tuple[Figure, list[Axes]]:
+    """`count` panels, at most three abreast. Margins are `measured` where labels may be long."""
+    if count <= 3 and not measured:
         return strip(count)
     columns = 2 if count == 4 else min(count, 3)
     figure, axes = panels(math.ceil(count / columns), columns)

@@ -4,9 +4,10 @@ from matplotlib.figure import Figure
 
 from epiecon.figures.axes import people_axis, shared, time_axis
 from epiecon.figures.canvas import CAPACITY_STYLE, capacity_line, dress, line_style, panels
-from epiecon.figures.style import AXES, BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
+from epiecon.figures.style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
 from epiecon.figures.window import drawn_path, last_day_of_interest
 from epiecon.plan_design.result import Design
+from epiecon.schema.labels import AXES
 
 COLORS = (BLUE, VERMILION, GREEN, PURPLE, SKY, INK)
 

@@ -9,10 +9,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from epiecon.errors import InputError, shown
 from epiecon.figures.canvas import axes_or_new, capacity_line, dress
-from epiecon.figures.style import AXES, INK, LOOKS
+from epiecon.figures.style import INK, LOOKS
 from epiecon.figures.window import drawn_path, map_axes, policy_table
-from epiecon.model.parameters import is_stated, require_two_states
+from epiecon.model.parameters import require_two_states
 from epiecon.model.symbols import Array
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.labels import AXES
+from epiecon.solvers.result import Result
 from epiecon.solvers.solution import Solution
 
 LEVELS = np.arange(0, 101, 5)
@@ -30,7 +33,7 @@ def plot_policy(solution: Solution, ax: Axes | None = None) -> Axes:
     >>> ee.plot_policy(ee.solve(ee.Model())).get_title("left")
     'Equilibrium'
     """
-    if is_stated(getattr(solution, "model", None)):
+    if isinstance(solution, Result) and not schema_of(solution.model).has_compartments:
         raise InputError("a stated model has no policy map: draw its choices with plot_paths")
     if not isinstance(solution, Solution):
         raise InputError(f"solution={shown(solution)} has no policy map: give a result of epiecon.solve")

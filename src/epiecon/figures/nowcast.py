@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 from epiecon.errors import unknown_name
 from epiecon.figures.calibration import date_axis
 from epiecon.figures.canvas import PANEL, axes_or_new, capacity_line, check_result, dress, line_style
-from epiecon.figures.style import AXES, GREY, INK
+from epiecon.figures.style import GREY, INK
 from epiecon.nowcasting.estimate import QUANTITIES, Nowcast
+from epiecon.schema.labels import AXES
 
 CHOOSERS = {"equilibrium": "People unprompted would choose", "planner": "The planner would order"}
 HEADROOM = 1.35  # over the highest estimate; intervals beyond it run off the top

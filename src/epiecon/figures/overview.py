@@ -1,46 +1,85 @@
-"""The standard figures for a set of solutions of one model."""
+"""The standard figures for a set of results of one model."""
 
 from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from epiecon.figures.canvas import gallery, panels
+from epiecon.figures.lines import Lines
 from epiecon.figures.maps import plot_policy
-from epiecon.figures.paths import plot_compartments, plot_paths
+from epiecon.figures.paths import plot_compartments
 from epiecon.figures.window import last_day_shown
-from epiecon.model.parameters import extensions
-from epiecon.solvers.solution import Epidemic, Solution
+from epiecon.schema.base import Schema
+from epiecon.schema.kinds import schema_of
+from epiecon.solvers.result import Result
+
+MAX_PANELS = 24  # in one figure
 
 
-def _quarantine_varies(results: Sequence[Epidemic]) -> bool:
-    return bool(np.ptp(np.concatenate([one.columns["quarantine_activity"] for one in results])) > 1e-3)
+def standard_figures(solutions: Sequence[Result]) -> dict[str, Figure]:
+    """By file name: the model's panels over time, and any compartments, groups and policy maps."""
+    schema = schema_of(solutions[0].model)
+    lines = Lines(solutions)
+    figures = {name: _panels(lines, columns) for name, columns in schema.panels(solutions).items()}
+    if schema.has_compartments:
+        figures["compartments"] = _compartments(solutions, schema)
+    if len(schema.groups) > 1:
+        figures["groups"] = _groups(lines, schema.panels(solutions)["activity"])
+    if schema.has_map:
+        figures["policy"] = _maps(solutions)
+    return figures
 
 
-def paths_figure(results: Sequence[Epidemic], columns: Sequence[str] | None = None) -> Figure:
-    """A panel for each column: by default activity, the quarantine if it varies, and the infected."""
-    columns = columns or ["activity", *["quarantine_activity"] * _quarantine_varies(results), "infected"]
-    figure, axes = gallery(len(columns), results[0].model)
-    for ax, column in zip(axes, columns, strict=True):
-        plot_paths(results, column, ax)
-    for ax in axes[:-1] if len(results) > 3 else ():
-        if legend := ax.get_legend():
-            legend.remove()  # it would cover the lines, and the last panel has the same
+def paths_figure(results: Sequence[Result], columns: Sequence[str] | None = None) -> Figure:
+    """A panel for each column: by default the choices, and the quantity that shows the epidemic best."""
+    schema = schema_of(results[0].model)
+    if columns is None:
+        first = next(iter(schema.panels(results).values()))
+        columns = list(dict.fromkeys([*first, schema.main_quantities()[0]]))
+    return _panels(Lines(results), columns)
+
+
+def _has_long_labels(schema: Schema) -> bool:
+    return bool(schema.title or schema.start_date or schema.groups or schema.column("infected").people)
+
+
+def _panels(lines: Lines, columns: Sequence[str]) -> Figure:
+    schema = lines.schemas[0]
+    drawn = columns[:MAX_PANELS]
+    figure, axes = gallery(len(drawn), _has_long_labels(schema))
+    explained = axes
+    if len(axes) > 3:
+        explained = axes[:1]
+    elif len(lines.paths) > 3:  # a long legend would cover the lines, and every panel has the same
+        explained = axes[-1:]
+    for ax, column in zip(axes, drawn, strict=True):
+        lines.draw(column, ax, legend=ax in explained)
+    if schema.title:
+        cut = f" (the first {len(drawn)} of {len(columns)} panels)" if len(drawn) < len(columns) else ""
+        figure.suptitle(schema.title + cut, x=0.01, ha="left", fontsize=11, parse_math=False)
     return figure
 
 
-def groups_figure(results: Sequence[Epidemic]) -> Figure:
+def _compartments(solutions: Sequence[Any], schema: Schema) -> Figure:
+    figure, axes = gallery(len(solutions), _has_long_labels(schema))
+    days = [last_day_shown(solution) for solution in solutions]
+    brief = max(day for day in days if day < 5 * min(days))  # waves share an axis, and long holds another
+    for ax, solution, own in zip(axes, solutions, days, strict=True):
+        plot_compartments(solution, ax, days=brief if own <= brief else max(days))
+    return figure
+
+
+def _groups(lines: Lines, everyones: Sequence[str]) -> Figure:
     """A row for each group, per head of that group. Activities share their scale, so that groups compare."""
-    groups = results[0].model.groups
-    columns = ["activity", *["quarantine_activity"] * _quarantine_varies(results), "infected", "dead"]
+    groups = lines.schemas[0].groups
+    columns = [*everyones, "dead"]
     figure, axes = panels(len(groups), len(columns))
     for index, ax in enumerate(axes):
         row, column = divmod(index, len(columns))
-        plot_paths(results, f"{columns[column]}.{groups[row].name}", ax)
+        lines.draw(f"{columns[column]}.{groups[row]}", ax, legend=columns[column] == "infected")
         ax.set_ylabel(ax.get_ylabel().partition("\n")[0])
-        ax.set_title(groups[row].name, loc="left", fontsize=11, parse_math=False)
-        if columns[column] != "infected" and (legend := ax.get_legend()):
-            legend.remove()
+        ax.set_title(groups[row], loc="left", fontsize=11, parse_math=False)
     for column in range(len(columns) - 2):
         alike = axes[column :: len(columns)]
         widest = min(ax.get_ylim() for ax in alike if ax.dataLim.ymin == min(a.dataLim.ymin for a in alike))
@@ -49,20 +88,9 @@ def groups_figure(results: Sequence[Epidemic]) -> Figure:
     return figure
 
 
-def standard_figures(solutions: Sequence[Solution]) -> dict[str, Figure]:
-    """Compartments, activity over time, and either any groups or the policy maps, by file name."""
-    model = solutions[0].model
-    compartments, axes = gallery(len(solutions), model)
-    days = [last_day_shown(solution) for solution in solutions]
-    brief = max(day for day in days if day < 5 * min(days))  # waves share an axis, and long holds another
-    for ax, solution, own in zip(axes, solutions, days, strict=True):
-        plot_compartments(solution, ax, days=brief if own <= brief else max(days))
-    figures = {"compartments": compartments, "activity": paths_figure(solutions)}
-    if len(model.groups) > 1:
-        figures["groups"] = groups_figure(solutions)
-    if not extensions(model):
-        choosing = [solution for solution in solutions if solution.allocation != "myopic"] or solutions
-        figures["policy"], axes = gallery(len(choosing))
-        for ax, solution in zip(axes, choosing, strict=True):
-            plot_policy(solution, ax)
-    return figures
+def _maps(solutions: Sequence[Any]) -> Figure:
+    choosing = [solution for solution in solutions if solution.name != "myopic"] or solutions
+    figure, axes = gallery(len(choosing))
+    for ax, solution in zip(axes, choosing, strict=True):
+        plot_policy(solution, ax)
+    return figure

@@ -13,10 +13,11 @@ from epiecon.figures.calibration import plot_percent_by_date
 from epiecon.figures.canvas import dress, line_style, panels
 from epiecon.figures.maps import plot_policy, plot_policy_gap
 from epiecon.figures.paths import plot_compartments, plot_paths
-from epiecon.figures.style import AXES, GREY, LOOKS
+from epiecon.figures.style import GREY, LOOKS
 from epiecon.figures.window import last_day_of_interest, map_axes, path_until, policy_table
 from epiecon.paper.experiments import Experiments, Solutions, along_equilibrium, by_allocation
 from epiecon.paper.sweden import LAST_DAY, Sweden
+from epiecon.schema.labels import AXES
 from epiecon.solvers.solution import Solution
 
 DIAGNOSIS = "Diagnosis rate σ"

@@ -1,21 +1,22 @@
 """Figures against time."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import cycle
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from matplotlib.axes import Axes
 
-from epiecon.errors import InputError, unknown_name
-from epiecon.figures.axes import activity_axis, checked_days, people_axis, shared, time_axis
-from epiecon.figures.canvas import axes_or_new, capacity_line, check_result, dress, line_style
-from epiecon.figures.style import AXES, COLORS, GREEN, GREY, INK, LOOKS, ORANGE, PURPLE, SKY
-from epiecon.figures.window import drawn_path, last_day_of_interest, last_day_shown
-from epiecon.model.parameters import Model, is_stated
+from epiecon.errors import InputError
+from epiecon.figures.axes import checked_days, people_axis, time_axis
+from epiecon.figures.canvas import axes_or_new, capacity_line, check_result, dress
+from epiecon.figures.lines import Lines, beyond
+from epiecon.figures.style import GREEN, GREY, INK, LOOKS, ORANGE, PURPLE, SKY
+from epiecon.figures.window import drawn_path, last_day_shown
+from epiecon.model.parameters import Model
 from epiecon.model.place import date_of
+from epiecon.schema.kinds import schema_of
+from epiecon.solvers.result import Result
 from epiecon.solvers.solution import Epidemic
-from epiecon.sweeps.compare import scenario_names
 
 _COMPARTMENTS = {  # colour, width and dashes
     "susceptible": (INK, 1.7, "-"),
@@ -25,7 +26,6 @@ _COMPARTMENTS = {  # colour, width and dashes
     "vaccinated": (GREEN, 1.7, (0, (3, 1, 1, 1, 1, 1))),
     "dead": (PURPLE, 1.7, "-."),
 }
-_ACTIVITIES = ("activity", "quarantine_activity")
 _SOURCES = "epiecon.solve(model) or epiecon.evaluate(model, rule)"
 
 
@@ -41,7 +41,7 @@ def plot_compartments(solution: Epidemic, ax: Axes | None = None, *, days: float
     >>> ee.plot_compartments(ee.solve(ee.Model()), days=400).get_ylabel()
     '% of people'
     """
-    if is_stated(getattr(solution, "model", None)):
+    if isinstance(solution, Result) and not schema_of(solution.model).has_compartments:
         raise InputError("a stated model has its own states: draw each with plot_paths(solution, NAME)")
     check_result("solution", solution, Epidemic, _SOURCES)
     model, last = solution.model, checked_days(days) or last_day_shown(solution)
@@ -58,7 +58,7 @@ def plot_compartments(solution: Epidemic, ax: Axes | None = None, *, days: float
     rows = math.ceil(len(ax.get_legend_handles_labels()[1]) / 3)
     ax.set(ylim=(-2, 103 + 8 * rows), yticks=range(0, 101, 20))  # with room for the legend
     people_axis(ax, model.population, 100)
-    day = time_axis(ax, model.start_date, last) + _beyond([solution], last)
+    day = time_axis(ax, model.start_date, last) + beyond([solution], last)
     dress(ax, day, "% of people", LOOKS[solution.name].label, legend=False)
     ax.legend(
         loc="upper center",
@@ -85,6 +85,7 @@ def plot_paths(
     Args:
         solutions: a result of `solve` or `evaluate`, a list of them, or a mapping from labels to them.
         column: a column of the path, such as "activity", "infected", "new_deaths" or "infected.GROUP".
+            For a stated model, the default is its first choice.
         ax: the axes to draw on; new ones by default.
         days: the last day to show; by default, one by which little is left to see.
         labels: one for each solution. By default, its allocation and what sets its model apart.
@@ -95,33 +96,10 @@ def plot_paths(
     ['Equilibrium, r0=2', 'Equilibrium, r0=3']
     """
     chosen, names = _labelled(solutions, labels)
-    if any(is_stated(getattr(one, "model", None)) for one in chosen):
-        from epiecon.figures.stated import plot_stated_paths
-
-        return plot_stated_paths(chosen, column, ax, days=days, labels=names)
     for solution in chosen:
-        check_result("solutions", solution, Epidemic, _SOURCES)
-    spans, models = [last_day_shown(solution) for solution in chosen], [one.model for one in chosen]
-    stretched = days is None and max(spans) > 12 * min(spans)  # a wave of months beside a hold of years
-    last = checked_days(days) or max(spans)
-    paths = [drawn_path(solution, last) for solution in chosen]
-    for path in paths:
-        if not isinstance(column, str) or column not in path:
-            raise unknown_name("column", column, path)
-    ax, (quantity, _, group) = axes_or_new(ax), column.partition(".")
-    label, factor = _axis(quantity, group)
-    for path, style in zip(paths, _styles(chosen, names), strict=True):
-        ax.plot(factor * path[column], **style)
-    if column == "infected" and shared(models, "hospital_capacity"):
-        capacity_line(ax, max(models, key=lambda model: model.overload_multiplier))
-    if quantity in _ACTIVITIES:
-        label += "\nmean over the groups" * (not group and any(len(model.groups) > 1 for model in models))
-        activity_axis(ax)
-    elif factor > 1:
-        people_axis(ax, _people(models, group), factor)
-    day = time_axis(ax, shared(models, "start_date"), last, min(spans) / 60 * stretched)
-    dress(ax, day + _beyond(chosen, last), label)
-    return ax
+        check_result("solutions", solution, Result, _SOURCES)
+    lines = Lines(chosen, checked_days(days), names)
+    return lines.draw(lines.checked(column), axes_or_new(ax))
 
 
 def _labelled(solutions: Any, labels: Iterable[str] | None) -> tuple[list[Any], list[str] | None]:
@@ -139,43 +117,3 @@ def _labelled(solutions: Any, labels: Iterable[str] | None) -> tuple[list[Any], 
     if len(names) != len(chosen):
         raise InputError(f"labels has {len(names)} for {len(chosen)} solutions: give one for each")
     return chosen, [" " * name.startswith("_") + name for name in names]  # a leading _ would hide a label
-
-
-def _styles(solutions: Sequence[Epidemic], labels: Sequence[str] | None) -> list[dict[str, Any]]:
-    """Each allocation's own look. Where one comes twice, colours tell scenarios apart, or else lines."""
-    looks = [solution.name for solution in solutions]
-    styles, scenarios = list(map(line_style, looks)), scenario_names([one.model for one in solutions])
-    if len(set(scenarios)) > 1:
-        for style, scenario in zip(styles, scenarios, strict=True):
-            style["label"] += f", {scenario}"
-    keys: list[Any] = list(scenarios)
-    if len({style["label"] for style in styles}) < len(styles):
-        keys = list(range(len(styles)))
-        for number, style in enumerate(styles, 1):
-            style["label"] += f" ({number})"
-    if len(set(looks)) < len(looks):
-        colors = dict(zip(dict.fromkeys(keys), cycle(COLORS), strict=False))
-        for style, key in zip(styles, keys, strict=True):
-            style["color"] = colors[key]
-    for style, label in zip(styles, labels or (), strict=False):
-        style["label"] = label
-    return styles
-
-
-def _axis(quantity: str, group: str) -> tuple[str, float]:
-    plain = quantity.replace("_people", " (people)").replace("_", " ").capitalize()
-    label, factor = AXES.get(quantity, (plain, 1))
-    return (f"{label}\nin {group}" if group else label), factor
-
-
-def _people(models: Sequence[Model], name: str) -> float | None:
-    """How many the axis is about, if that is the same in every model."""
-    shares = {group.share for model in models for group in model.groups if group.name == name} or {1.0}
-    population = shared(models, "population")
-    return population * shares.pop() if population and len(shares) == 1 else None
-
-
-def _beyond(solutions: Sequence[Epidemic], last: float) -> str:
-    """Words for an axis that was cut short, so that its end is not taken for the epidemic's."""
-    cut = any(last_day_shown(one) <= last < last_day_of_interest([one]) for one in solutions)
-    return "; the epidemic goes on" * cut

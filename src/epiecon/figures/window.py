@@ -1,5 +1,6 @@
 """Which part of a result is worth showing."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,55 +8,92 @@ import pandas as pd
 
 from epiecon.model.parameters import fastest_rate, own_value
 from epiecon.model.symbols import Array
-from epiecon.solvers.solution import Epidemic, Solution, as_table
+from epiecon.schema.kinds import schema_of
+from epiecon.solvers.result import Result
+from epiecon.solvers.solution import Solution
 
 HELD_DAYS = 1826  # five years of an epidemic that is held down or never ends show how it goes on
+MARGIN = 1.08  # of the days in which something happens
+FEWEST_DAYS = 10
+FEWEST_POINTS = 800  # of a line that is drawn at the solver's steps
+STILL = 1e-6  # of its size: a quantity that moves less counts as constant
 
 
-def last_day_of_interest(epidemics: Iterable[Epidemic]) -> int:
+def last_day_of_interest(results: Iterable[Result]) -> int:
+    """A day by which little is left to see in any of them."""
+    return max(
+        math.ceil(_end_of_epidemic(one) if schema_of(one.model).has_compartments else _end_of_moves(one))
+        for one in results
+    )
+
+
+def _end_of_epidemic(result: Result) -> float:
     """A day by which nearly all infections, and all restrictions on the living epidemic, are past."""
-    last = 10
-    for epidemic in epidemics:
-        path = epidemic.columns
-        load = np.cumsum(path["infected"])
-        busy = (load < 0.99 * load[-1]) | ((path["activity"] < 0.995) & (load < 0.9999 * load[-1]))
-        last = max(last, min(int(1.08 * np.flatnonzero(busy).max(initial=0)), epidemic.horizon_days))
-    return last
+    path = result.columns
+    load = np.cumsum(path["infected"])
+    busy = (load < 0.99 * load[-1]) | ((path["activity"] < 0.995) & (load < 0.9999 * load[-1]))
+    return max(min(int(MARGIN * np.flatnonzero(busy).max(initial=0)), result.horizon_days), FEWEST_DAYS)
 
 
-def last_day_shown(epidemic: Epidemic) -> int:
-    """`last_day_of_interest`, but only the first years of one that is held down or never ends."""
-    model, last, path = epidemic.model, last_day_of_interest([epidemic]), epidemic.columns
+def _end_of_moves(result: Result) -> float:
+    """The last day, or one by which each state and choice has made nearly all its moves, discounted."""
+    model = result.model
+    schema = schema_of(model)
+    if schema.last_day < math.inf:
+        return schema.last_day
+    days = result.steps
+    columns = result.columns_at(days)
+    drawn = schema.panels([])
+    values = np.array([columns[name] for name in (*drawn["states"], *drawn.get("choices", ()))])
+    values = values[np.ptp(values, axis=1) > STILL * abs(values).max(axis=1)]
+    moved = np.cumsum(abs(np.diff(values)) * np.exp(-model.discount * days[1:]), axis=1)
+    busy = np.flatnonzero((moved < 0.99 * moved[:, -1:]).any(axis=0))
+    return max(min(MARGIN * days[busy.max(initial=0) + 1], result.horizon_days), FEWEST_DAYS)
+
+
+def last_day_shown(result: Result) -> int:
+    """`last_day_of_interest`, but only the first years of an epidemic that is held down or never ends."""
+    model = result.model
+    last = last_day_of_interest([result])
+    if not schema_of(model).has_compartments:
+        return last
+    path = result.columns
     doses = max(own_value(model, group, "rollout_day") for group in model.groups or [None])
     cut = int(max(HELD_DAYS, 1.5 * doses, 20 * (model.infectious_days + model.latent_days)))
     if last <= cut:
         return last
-    if epidemic.summary.peak_prevalence > 2 * path["infected"][:cut].max() and not epidemic.ongoing:
+    if result.figures["peak_prevalence"] > 2 * path["infected"][:cut].max() and not result.ongoing:
         return last  # the wave is still to come
     held = path["activity"][cut] < 0.995 or path["quarantine_activity"][cut] < model.quarantine_activity
-    return cut if held or epidemic.ongoing else last
+    return cut if held or result.ongoing else last
 
 
-def path_until(epidemic: Epidemic, days: float) -> pd.DataFrame:
+def path_until(epidemic: Result, days: float) -> pd.DataFrame:
     """The path up to a day. One that is over stays at rest; one that is still going ends at its horizon."""
     last = min(days, epidemic.horizon_days) if epidemic.ongoing else days
-    return as_table(epidemic.model, epidemic.columns).reindex(range(int(last) + 1), method="ffill")
+    return epidemic.path_of(epidemic.columns).reindex(range(int(last) + 1), method="ffill")
 
 
-def is_fast(epidemic: Epidemic) -> bool:
-    """Whether whole days are too coarse to draw it. The paper method has nothing finer."""
-    return fastest_rate(epidemic.model) > 0.5 and epidemic.method != "paper"
+def is_fast(result: Result) -> bool:
+    """Whether whole days may be too coarse to draw it. The paper method has nothing finer."""
+    if not schema_of(result.model).has_compartments:
+        return True
+    return fastest_rate(result.model) > 0.5 and result.method != "paper"
 
 
-def drawn_path(epidemic: Epidemic, days: float) -> pd.DataFrame:
+def drawn_path(result: Result, days: float) -> pd.DataFrame:
     """`path_until`, or for a fast disease the path at the solver's own steps, which crowd where it moves."""
-    if not is_fast(epidemic):
-        return path_until(epidemic, days)
-    last = min(days, epidemic.horizon_days) if epidemic.ongoing else days
-    ends = epidemic.steps
-    steps = np.interp(np.linspace(0, ends.size - 1, 800), np.arange(ends.size), ends)
-    times = np.union1d(steps, [epidemic.summary.peak_day, last])
-    return as_table(epidemic.model, epidemic.columns_at(times[times <= last]))
+    if not is_fast(result):
+        return path_until(result, days)
+    steps = result.steps
+    last = min(days, steps[-1], result.horizon_days if result.ongoing else math.inf)
+    cuts = math.ceil(FEWEST_POINTS / steps.size)
+    times = np.interp(np.arange(0, steps.size, 1 / cuts), np.arange(steps.size), steps)
+    times = np.union1d(times, [result.figures.get("peak_day", 0.0), last])
+    path = result.path_of(result.columns_at(times[times <= last]))
+    if last < days and not result.ongoing and schema_of(result.model).last_day == math.inf:
+        path.loc[days] = path.iloc[-1]  # one that is over stays at rest
+    return path
 
 
 def map_axes(solutions: Iterable[Solution], count: int = 200) -> tuple[Array, Array]:

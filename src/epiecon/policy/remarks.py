@@ -1,14 +1,16 @@
 """Sentences for what a planner's numbers hide: that it is no lockdown, or that quarantine gains more."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from epiecon.errors import InputError, SolveError
 from epiecon.model.grid import Grid
-from epiecon.model.parameters import Model, extensions
+from epiecon.model.parameters import Model
+from epiecon.schema.kinds import schema_of
 from epiecon.solvers.readings import ordered_and_chosen
+from epiecon.solvers.result import Result
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.solve import solve
 
@@ -22,21 +24,27 @@ NO_CEILING = (
 )
 
 
-def remarks(solutions: Sequence[Solution]) -> list[str]:
-    """What to tell the reader of a planner's figures. Allocations needed for comparison are solved here."""
-    known = {solution.allocation: solution for solution in solutions}
+def remarks(solutions: Sequence[Result], failed: Collection[str] = ()) -> list[str]:
+    """What to tell the reader of a planner's figures.
+
+    Allocations needed for comparison are solved here, unless they have `failed`. The remarks are about
+    lockdown and quarantine, so a model without the paper's compartments gets none.
+    """
+    known = {solution.allocation: solution for solution in solutions if isinstance(solution, Solution)}
     planner = known.get("planner")
     if planner is None:
         return []
     model, found = planner.model, []
     with suppress(InputError, SolveError, MemoryError):  # the figures asked for stand without these
         found += subsidy_ahead(planner)
+    if "equilibrium" in failed:
+        return found
     with suppress(InputError, SolveError, MemoryError):
         if "equilibrium" not in known:
             known["equilibrium"] = solve(model, "equilibrium", method=planner.method, grid=planner.grid)
         if "planner_quarantine" in known:
             found += quarantine_first(known)
-        elif extensions(model):  # that planner would take several times as long as all the rest
+        elif schema_of(model).uses_engine:  # that planner would take several times as long as all the rest
             found += _quarantine_alone(known["equilibrium"], planner)
         else:
             both = solve(model, "planner_quarantine", method=planner.method, grid=SIDE_GRID)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from epiecon.model.parameters import Model, extensions
+from epiecon.model.parameters import Model
 from epiecon.model.place import factors
 from epiecon.policy.advice import GAINS, Advice
-from epiecon.reports.tables import Table, amount_text, figure_text
+from epiecon.schema.labels import unresolved
+from epiecon.text import Table, amount_text, figure_text
 
 COLUMNS = {
     "equilibrium": "No orders",
@@ -50,7 +51,9 @@ def advice_table(advice: Advice) -> Table:
             error = sum(
                 getattr(one.group_errors[group] if group else one.errors, GAINS[field]) for one in pair
             )
-            cells[name] = amount_text(scale * value, scale * error, 3) if abs(value) > error else "0"
+            cells[name] = unresolved(GAINS[field], value, error) or amount_text(
+                scale * value, scale * error, 3
+            )
         return [title, *(cells.get(name, "-") for name in columns)]
 
     rows = [
@@ -79,7 +82,7 @@ def _meanings(advice: Advice, model: Model) -> list[str]:
     sentences = [
         "Activity is a share of normal life. Gains are shares of consumption, compared with no orders.",
         "Brief orders are worked out only for the paper's two-state model."
-        if extensions(model)
+        if not advice.momentary_gain_pct
         else "A brief order takes the rest of the epidemic as given.",
         f"The best orders look ahead and are enforced {span}.",
     ]

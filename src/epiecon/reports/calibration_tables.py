@@ -2,7 +2,7 @@
 
 from epiecon.calibration.peak import Calibration
 from epiecon.calibration.wave import WaveFit
-from epiecon.reports.tables import Table, figure_text
+from epiecon.text import Table, figure_text
 
 _MONEY = {
     "value_of_statistical_life": "Value of a statistical life",

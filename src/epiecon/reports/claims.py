@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from epiecon.reports.tables import Table
+from epiecon.text import Table
 
 
 def claims_table(claims: pd.DataFrame) -> Table:

@@ -6,7 +6,8 @@ from statistics import fmean
 from epiecon.model.place import amounts
 from epiecon.plan_design.result import Design
 from epiecon.reports.advice_table import deaths_text, money_text
-from epiecon.reports.tables import Table, amount_text, figure_text, summary_text
+from epiecon.schema.labels import cell_text
+from epiecon.text import Table, amount_text, figure_text
 
 FEW = 3  # scenarios that a note names
 
@@ -42,10 +43,7 @@ def scenario_table(design: Design) -> Table:
     for table in (values, errors):
         table.append([fmean(column) for column in zip(*table, strict=True)])
     labels, units = [*(row["label"] for row in design._rows), "Mean"], ["welfare_loss_pct"] * 4 + figures
-    rows = [
-        [label, *map(summary_text, units, *cells)]
-        for label, *cells in zip(labels, values, errors, strict=True)
-    ]
+    rows = [[label, *map(_cell, units, *cells)] for label, *cells in zip(labels, values, errors, strict=True)]
     if all(one.model.population for one in design.evaluations):
         counts = [
             tuple(amounts(one.model, part.to_dict())["expected_deaths"] for part in (one.summary, one.errors))
@@ -66,6 +64,10 @@ def scenario_table(design: Design) -> Table:
         whom = "; ".join(where) if len(where) <= FEW else f"{len(where)} of the scenarios"
         notes.append(remark if len(where) == len(said) else f"In {whom}: {remark}")
     return Table(header, rows, [note, *notes])
+
+
+def _cell(figure: str, value: float, error: float) -> str:
+    return cell_text(figure, {figure: value}, {figure: error})
 
 
 def design_sentences(design: Design) -> list[str]:

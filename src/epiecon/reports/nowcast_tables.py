@@ -2,7 +2,7 @@
 
 from epiecon.nowcasting.estimate import Nowcast
 from epiecon.nowcasting.leeway import Ranges
-from epiecon.reports.tables import Table, figure_text
+from epiecon.text import Table, figure_text
 
 
 def nowcast_table(found: Nowcast) -> Table:

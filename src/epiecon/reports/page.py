@@ -2,17 +2,16 @@
 
 import base64
 import io
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from epiecon.figures.fonts import legible
-from epiecon.model.parameters import Model
-from epiecon.reports.assumptions import assumption_tables, limits
-from epiecon.reports.tables import Table
-from epiecon.scenario_files import value_text
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
+from epiecon.text import Table
 from epiecon.version import __version__
 
 
@@ -26,7 +25,7 @@ class Section:
 
 def report_html(
     title: str,
-    model: Model,
+    model: AnyModel,
     sections: Sequence[Section],
     command: str,
     appendix: Sequence[Section] = (),
@@ -36,24 +35,18 @@ def report_html(
 
     `varied` names the parameters that a study varies, whose values in `model` mean nothing.
     """
-    assumed = Section("Assumptions", tables=assumption_tables(model, varied))
-    everything = [*sections, assumed, Section("Limits of the model", list(limits(model, varied))), *appendix]
-    return rendered("report.html", title=title, sections=everything, command=command)
-
-
-def rendered(template: str, **values: object) -> str:
-    """The page. Every string is escaped, so users' text stays text."""
+    schema = schema_of(model)
+    sections = [*sections, Section("Assumptions", tables=schema.parameters.tables(varied))]
+    if limits := schema.limits(varied):
+        sections.append(Section("Limits of the model", limits))
+    if schema.title:
+        title = f"{schema.title}: {title[0].lower()}{title[1:]}"
+    # Every string is escaped, so users' text stays text.
     pages = Environment(loader=PackageLoader("epiecon.reports"), autoescape=True, undefined=StrictUndefined)
     pages.filters["embedded"] = _embedded
-    return pages.get_template(template).render(version=__version__, **values)
-
-
-def settings_for(model: Model, without: Container[str] = ()) -> list[str]:
-    """The `--set` words that rebuild `model` without any file."""
-    settings = (
-        f"{name}={value_text(value)}" for name, value in model.changed().items() if name not in without
+    return pages.get_template("report.html").render(
+        version=__version__, title=title, sections=[*sections, *appendix], command=command, text=schema.text
     )
-    return [word for setting in settings for word in ("--set", setting)]
 
 
 def _embedded(figure: Figure | bytes) -> str:

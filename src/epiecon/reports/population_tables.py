@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from epiecon.figures.style import AXES, PLACE_LABELS
 from epiecon.model.equations import welfare_loss_pct
 from epiecon.model.place import date_of
 from epiecon.model.rates import rates
-from epiecon.reports.tables import Table, amount_text, figure_text
+from epiecon.schema.labels import AXES, PLACE_LABELS
+from epiecon.text import Table, amount_text, figure_text
 
 if TYPE_CHECKING:
     import pandas as pd

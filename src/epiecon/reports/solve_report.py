@@ -1,58 +1,56 @@
 """The report for a set of solutions of one model."""
 
-import math
 import shlex
 from collections.abc import Callable, Sequence
 
 from matplotlib.figure import Figure
 
-from epiecon.model.cautions import cautions
-from epiecon.model.place import placed
-from epiecon.reports.page import Section, report_html, settings_for
-from epiecon.reports.tables import error_table, glossary, summary_table
-from epiecon.solvers.solution import Solution
+from epiecon.reports.page import Section, report_html
+from epiecon.reports.tables import ACCURACY, OF_THE_PLAN_FOUND, error_table, glossary, summary_table
+from epiecon.schema.kinds import schema_of
+from epiecon.solvers.result import Result
 
 TITLES = {
     "activity": "Activity and infections over time",
     "compartments": "The course of the epidemic",
     "groups": "Each group",
     "policy": "Activity at every state",
+    "choices": "The choices over time",
+    "states": "The states over time",
+    "aggregates": "The aggregates over time",
 }
-WITHOUT_VACCINE = (
-    "The figures follow the epidemic for as long as the random vaccine has not come. They can therefore show "
-    "more deaths than the table, which averages over its arrival."
-)
-WHO_IS_DOSED = "The recovered who were never diagnosed take doses too, and then count as vaccinated."
 
 
 def solve_report(
-    solutions: Sequence[Solution],
+    solutions: Sequence[Result],
     figures: dict[str, Figure],
-    consumption: float | None = None,
+    options: Sequence[str],
     remarks: Sequence[str] = (),
     page: Callable[..., str] = report_html,
 ) -> str:
     """`figures` are those of `standard_figures`, and `remarks` further sentences about the results.
 
-    `page` takes the arguments of `report_html`, so that a caller can retitle the report or add sections.
+    `options` are those with which `epiecon solve` repeats the run, besides the model's. `page` takes the
+    arguments of `report_html`, so that a caller can retitle the report or add sections.
     """
-    first, names = solutions[0], [solution.allocation for solution in solutions]
-    model = placed(first.model, consumption=consumption)
-    words = ["epiecon", "solve", *settings_for(model), "--method", first.method, "--grid", str(first.grid)]
-    words += [word for name in names for word in ("--allocation", name)]
-    table = summary_table(solutions, consumption)
-    unsaid = [note for note in cautions(model, names) if not any(note in said for said in table.notes)]
-    table = table._replace(notes=[*table.notes, *remarks, *unsaid])
-    waits = math.isfinite(model.vaccine_years)
+    schema = schema_of(solutions[0].model)
+    table = summary_table(solutions)
+    cautions = schema.cautions(solution.name for solution in solutions)
+    unsaid = [note for note in cautions if not any(note in said for said in table.notes)]
+    accuracy = [ACCURACY] if solutions[0].method == "exact" else []
+    table = table._replace(notes=[*remarks, *table.notes, *unsaid, *accuracy])
     sections = [Section("Results", glossary(solutions), [table])]
-    dosed = "vaccinated" in first.columns
-    captions = {"activity": [WITHOUT_VACCINE] * waits, "compartments": [WHO_IS_DOSED] * dosed}
+    captions = schema.captions(solutions)
     sections += [
-        Section(title, captions.get(name, ()), figures=[figures[name]])
+        Section(title, [captions[name]] if name in captions else [], figures=[figures[name]])
         for name, title in TITLES.items()
         if name in figures
     ]
-    against = "How far each figure may lie from the true solution of the continuous model."
+    against = (
+        f"This is how far each figure may lie from its value in the continuous model. {OF_THE_PLAN_FOUND}"
+    )
     errors = Section("Numerical errors", [against], [error_table(solutions)])
-    command = shlex.join([*words, "--report", "report.html"])
-    return page("What an epidemic costs, with and without policy", model, sections, command, [errors])
+    command = shlex.join(
+        ["epiecon", "solve", *schema.parameters.words(), *options, "--report", "report.html"]
+    )
+    return page("What an epidemic costs, with and without policy", schema.model, sections, command, [errors])

@@ -81,6 +81,12 @@ class Result(Tabled, ABC):
     def steps(self) -> Array:
         """Days that crowd where the path moves."""
 
+    def path_of(self, columns: dict[str, Array]) -> pd.DataFrame:
+        """Columns of the path as a table by day."""
+        import pandas as pd
+
+        return pd.DataFrame(columns, copy=True).set_index("day")
+
     @property
     @abstractmethod
     def path(self) -> pd.DataFrame:

@@ -38,15 +38,6 @@ if TYPE_CHECKING:
 COUNTED = ("infected", "dead", "new_infections", "new_deaths")  # again as NAME_people, given a population
 
 
-def as_table(model: Model, columns: dict[str, Array]) -> pd.DataFrame:
-    """Columns of a path as a table by day, with the head counts that `model` allows."""
-    import pandas as pd
-
-    people = model.population
-    counts = {f"{name}_people": people * columns[name] for name in COUNTED} if people else {}
-    return pd.DataFrame(columns | counts, copy=True).set_index("day").drop(columns="diagnosed_value")
-
-
 def _own(summary: Summary) -> dict[str, Any]:
     return {name: value for name, value in summary.to_dict().items() if name != "herd_immunity_day"}
 
@@ -191,10 +182,15 @@ class Epidemic(Result):
         Quantities are shares of the population. A model with a `start_date` adds `date`, and one with a
         `population` adds head counts, such as `infected_people`. Changing the table changes nothing else.
         """
-        table = as_table(self.model, self.columns)
+        table = self.path_of(self.columns)
         if self.model.start_date is not None:
             table.insert(0, "date", dates_of(self.model.start_date, table.index))
         return table
+
+    def path_of(self, columns: dict[str, Array]) -> pd.DataFrame:
+        people = self.model.population
+        counts = {f"{name}_people": people * columns[name] for name in COUNTED} if people else {}
+        return super().path_of(columns | counts).drop(columns="diagnosed_value")
 
     def columns_at(self, days: NDArray[Any]) -> dict[str, Array]:
         if self._engine:

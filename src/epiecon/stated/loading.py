@@ -45,13 +45,6 @@ def load_model(name_or_path: str | Path, /, **parameters: Any) -> StatedModel:
         raise InputError(f"{name_or_path}: {error}") from None
 
 
-def saved_allocations(name_or_path: str | Path) -> list[str]:
-    """Those that a saved result of `solve` holds; none for anything else that `load_model` opens."""
-    text = "" if name_or_path in built_in() else read_text(name_or_path, "model file", LIMIT_MB)
-    solved = json.loads(text).get("allocations") if text.lstrip().startswith("{") else None
-    return list(solved) if isinstance(solved, dict) else []
-
-
 def _keys(text: str) -> dict[str, Any]:
     try:
         keys = tomllib.loads(text)

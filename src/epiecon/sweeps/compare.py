@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from epiecon.errors import InputError, shown
-from epiecon.model.allocations import MAIN_ALLOCATIONS, WITHOUT_ORDERS
-from epiecon.model.cautions import cautions
-from epiecon.model.parameters import Model, allocations_for, is_stated
-from epiecon.solvers.solution import Epidemic
+from epiecon.model.allocations import ALLOCATIONS, WITHOUT_ORDERS
+from epiecon.model.parameters import Model
+from epiecon.schema.kinds import schema_of
+from epiecon.solvers.result import Result
 from epiecon.solvers.solve import solve
 
 if TYPE_CHECKING:
@@ -59,7 +59,9 @@ def compare(
     results = [
         (name, result)
         for name, one, model in zip(names, given, models, strict=True)
-        for result in ([solve(one, kind) for kind in _allocations(one, asked)] if one is model else [one])
+        for result in (
+            [solve(one, kind) for kind in schema_of(one).allocations_named(asked)] if one is model else [one]
+        )
     ]
     solved = [result for _, result in results]
     index = pd.MultiIndex.from_tuples(
@@ -73,79 +75,45 @@ def compare(
 
 
 def _model_of(given: Any) -> Any:
-    for model in (given, getattr(given, "model", None) if hasattr(given, "horizon_days") else None):
-        if isinstance(model, Model) or is_stated(model):
-            return model
-    raise InputError(
-        f"scenarios has {shown(given)}, which is no model or result: give epiecon.Model(...), "
-        "epiecon.load_scenario(FILE) or what epiecon.solve returns"
-    )
+    try:
+        return given.model if isinstance(given, Result) else schema_of(given).model
+    except InputError:
+        raise InputError(
+            f"scenarios has {shown(given)}, which is no model or result: give epiecon.Model(...), "
+            "epiecon.load_scenario(FILE) or what epiecon.solve returns"
+        ) from None
 
 
-def _allocations(model: Any, asked: Sequence[str]) -> list[str]:
-    every = list(model.allocations) if is_stated(model) else allocations_for(model)
-    usual = [name for name in MAIN_ALLOCATIONS if name in every]
-    return [one for name in asked or usual for one in (every if name == "all" else [name])]
-
-
-def _kind(result: Any) -> str:
-    return str(getattr(result, "allocation", None) or f"rule ({result.reading})")
+def _kind(result: Result) -> str:
+    return result.name if result.name in ALLOCATIONS else f"rule ({result.name})"
 
 
 def _is_date(column: str) -> bool:
     return column.partition(".")[0] in ("peak_date", "herd_immunity_date")
 
 
-def _row(result: Any, others: Sequence[Any], errors: bool) -> dict[str, Any]:
-    peers = {_kind(other): other for other in others if other.model == result.model}
-    free = peers.get("equilibrium") if _kind(result) not in WITHOUT_ORDERS else None
-    if isinstance(result, Epidemic):
-        found = result.to_dict()
-        parts = {"": found} | {f".{name}": own for name, own in found.get("groups", {}).items()}
-        extras = ("errors", "horizon_days", "ongoing", "notes", "groups")
-        figures = {
-            name + end: value
-            for end, part in parts.items()
-            for name, value in part.items()
-            if name not in extras
-        }
-        doubts = {name + end: value for end, part in parts.items() for name, value in part["errors"].items()}
-        figures |= result.gain_over(free) if free else {}
-    else:
-        figures, doubts = result.summary.flat(), result.errors.flat()
-        figures |= {"gain": result.welfare - free.welfare} if free else {}
-    notes = dict.fromkeys([*result.notes, *cautions(result.model, peers)])
-    row = figures | {f"errors.{name}": error for name, error in doubts.items() if errors}
-    return row | {"notes": " ".join(notes)}
+def _row(result: Result, others: Sequence[Result], errors: bool) -> dict[str, Any]:
+    schema = schema_of(result.model)
+    peers = {other.name: other for other in others if other.model == result.model}
+    row = result.figures
+    if schema.baseline in peers and result.name not in WITHOUT_ORDERS:
+        row |= result.gain_over(peers[schema.baseline])
+    if errors:
+        row |= {f"errors.{name}": error for name, error in result.figure_errors.items()}
+    return row | {"notes": " ".join(dict.fromkeys([*result.notes, *schema.cautions(peers)]))}
 
 
 def scenario_names(models: Sequence[Any]) -> list[str]:
     """For each model, the settings that set it apart, as in r0=3. Equal models get equal names."""
     distinct = [model for index, model in enumerate(models) if model not in models[:index]]
-    settings = [_settings(model) for model in distinct]
-    given = dict.fromkeys(
-        name for model, own in zip(distinct, settings, strict=True) for name in _given(model, own)
-    )
+    parameters = [schema_of(model).parameters for model in distinct]
+    settings = [own.values() for own in parameters]
+    given = dict.fromkeys(name for own in parameters for name in own.chosen())
     apart = [name for name in given if len({str(own.get(name)) for own in settings}) > 1][:MOST_NAMED]
     names = [", ".join(f"{name}={_text(own[name])}" for name in apart if name in own) for own in settings]
     if len(set(names)) < len(names) or not all(names):
         names = [f"scenario {number}" + f", {name}" * bool(name) for number, name in enumerate(names, 1)]
     return [names[distinct.index(model)] for model in models]
-
-
-def _settings(model: Any) -> dict[str, Any]:
-    if is_stated(model):
-        return {"model": model.name, **model.parameters, **model.states, **model.settings}
-    own = {f"groups.{g.name}.{name}": value for g in model.groups for name, value in g if name != "name"}
-    found = dict(model) | own | {"groups": len(model.groups) or 1, "contacts": None}
-    return {name: value for name, value in found.items() if value is not None}
-
-
-def _given(model: Any, settings: Iterable[str]) -> Iterable[str]:
-    """The names that the user chose, and not those that follow from them."""
-    if is_stated(model):
-        return ["model", *model.settings]
-    return [*model.changed(), *(name for name in settings if "." in name)]
 
 
 def _text(value: Any) -> str:

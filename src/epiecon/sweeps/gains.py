@@ -5,8 +5,9 @@ from __future__ import annotations
 import pandas as pd
 
 from epiecon.model.place import RESTATED
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 from epiecon.sweeps.scenarios.layout import figures_in
-from epiecon.sweeps.scenarios.parameters import AnyModel
 from epiecon.sweeps.scenarios.request import is_policy
 
 # The figures that have a better direction. A gain is a rise in welfare, and a fall in any other.
@@ -16,18 +17,13 @@ SIGNS = {"welfare": 1} | {name: -1 for name in (*_COSTS, *RESTATED) if RESTATED.
 _NEGLIGIBLE = 1e-3
 
 
-def baseline_of(model: AnyModel | None) -> str:
-    """The allocation without orders. A stated model may offer no equilibrium."""
-    return "equilibrium" if "equilibrium" in getattr(model, "allocations", ["equilibrium"]) else "myopic"
-
-
 def gain_rows(model: AnyModel, rows: pd.DataFrame) -> pd.DataFrame:
     """A study's rows of planners and rules, with gains over the baseline in place of their figures.
 
     A scenario in which either failed is left out, and a gain that is only rounding noise is 0.
     """
     solved, figures = rows[rows.status == "ok"], figures_in(rows)
-    free = solved[solved.allocation == baseline_of(model)].set_index("scenario")
+    free = solved[solved.allocation == schema_of(model).baseline].set_index("scenario")
     own = solved[solved.allocation.map(is_policy).astype(bool) & solved.scenario.isin(free.index)]
     free = free.loc[own.scenario].set_axis(own.index)
     gains = {}

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from epiecon.model.parameters import Model
 from epiecon.notebook import Tabled
+from epiecon.schema.base import AnyModel
 from epiecon.sweeps.gains import gain_rows
 from epiecon.sweeps.running.bands import QUANTILES
 from epiecon.sweeps.scenarios.layout import figures_in
-from epiecon.sweeps.scenarios.parameters import AnyModel
 from epiecon.sweeps.scenarios.request import is_policy
 
 
@@ -30,7 +31,7 @@ class Uncertainty(Tabled):
     sobol: pd.DataFrame  # indices with intervals by allocation, outcome and parameter; empty unless asked for
     notes: tuple[str, ...]  # what a reader must know to quote these
     gains: pd.DataFrame = field(default_factory=pd.DataFrame)  # as `outcomes`, of each policy's gain
-    model: "AnyModel | None" = None  # on which the draws were laid
+    model: "AnyModel" = field(default_factory=Model)  # on which the draws were laid
 
     def __repr__(self) -> str:
         shares = "".join(

@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING
 from epiecon.errors import InputError, shown
 from epiecon.files import guarding_inputs
 from epiecon.model.grid import Grid
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 from epiecon.sweeps.running.rows import read_rows
 from epiecon.sweeps.running.run import Run, completed
-from epiecon.sweeps.scenarios.parameters import AnyModel, check_together
 from epiecon.sweeps.scenarios.ranges import values_of
 from epiecon.sweeps.scenarios.request import request_for
 from epiecon.sweeps.scenarios.study import MAX_SCENARIOS, Scenario, Study, recipe_for
@@ -91,7 +92,7 @@ def sweep_study(
     for name in axes:
         if name in listed:
             raise InputError(f"{name} is both varied and a column of the table: drop one of the two")
-    check_together(model, axes, listed)
+    schema_of(model).parameters.check_together(axes, listed)
     count = rows.body.size * math.prod(map(len, axes.values()))
     if count > MAX_SCENARIOS:
         raise InputError(f"{count:,} scenarios are past the limit of {MAX_SCENARIOS:,}: give fewer values")

@@ -13,12 +13,13 @@ import pandas as pd
 
 from epiecon.errors import InputError, SolveError, shown, whole_number
 from epiecon.model.grid import Grid
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 from epiecon.sweeps.running.bands import Sketch, path_bands
 from epiecon.sweeps.running.rows import read_rows
 from epiecon.sweeps.running.run import Run, completed
 from epiecon.sweeps.scenarios.distributions import belief_about
 from epiecon.sweeps.scenarios.draws import BLOCK, drawn, input_notes
-from epiecon.sweeps.scenarios.parameters import AnyModel, check_together
 from epiecon.sweeps.scenarios.request import label_of, request_for
 from epiecon.sweeps.scenarios.study import Scenario, Study, recipe_for
 from epiecon.sweeps.sensitivity import sobol_table
@@ -71,7 +72,7 @@ def uncertainty(
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(f"vary={shown(vary)} gives no distribution: give one, such as r0=uniform:2:3")
     beliefs = {name: belief_about(model, name, given) for name, given in vary.items()}
-    check_together(model, beliefs)
+    schema_of(model).parameters.check_together(beliefs)
     blocks = len(beliefs) + 2 if sobol else 1
     draws = whole_number("draws", draws, 2, MAX_SCENARIOS // blocks)
     seed = whole_number("seed", seed, 0, 2**64 - 1)

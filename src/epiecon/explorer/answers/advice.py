@@ -10,7 +10,7 @@ from epiecon.model.states import checked_states
 from epiecon.policy.advice import Advice, advise
 from epiecon.policy.remarks import COMPARED, case_for_quarantine, subsidy_today
 from epiecon.reports.advice_table import advice_table
-from epiecon.reports.tables import figure_text
+from epiecon.text import figure_text
 
 NORMAL = 0.9995  # activity that would be shown as 100%
 

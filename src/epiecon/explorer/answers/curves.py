@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from epiecon.figures.style import AXES
 from epiecon.figures.window import (
     drawn_path,
     is_fast,
@@ -20,6 +19,7 @@ from epiecon.model.grid import Grid
 from epiecon.model.kinds import gives_orders
 from epiecon.model.parameters import Model
 from epiecon.model.symbols import Array
+from epiecon.schema.labels import AXES
 from epiecon.solvers.solution import Epidemic, Solution
 from epiecon.solvers.solve import solve
 

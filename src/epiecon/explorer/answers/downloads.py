@@ -16,8 +16,10 @@ from epiecon.model.parameters import Model
 from epiecon.policy.remarks import remarks
 from epiecon.reports.page import Section, report_html
 from epiecon.reports.solve_report import solve_report
-from epiecon.reports.tables import Table, model_table, summary_table
+from epiecon.reports.tables import summary_table
 from epiecon.scenario_files import scenario_text
+from epiecon.schema.assumptions import model_table
+from epiecon.text import Table
 
 _DRAWING = threading.Lock()  # Matplotlib's fonts and text parser are shared between figures
 
@@ -44,7 +46,8 @@ def report(question: Question) -> str:
             return report_html(named, model, [*sections, *more], *rest)
 
         tell("Drawing the report")
-        return solve_report(solutions, standard_figures(solutions), remarks=said, page=page)
+        options = [word for one in solutions for word in ("--allocation", one.name)]
+        return solve_report(solutions, standard_figures(solutions), options, remarks=said, page=page)
 
 
 def _comparisons(question: Question) -> Iterator[Section]:

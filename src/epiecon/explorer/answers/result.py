@@ -12,9 +12,10 @@ from epiecon.explorer.workers import tell
 from epiecon.model.allocations import ALLOCATIONS
 from epiecon.model.cautions import cautions
 from epiecon.model.parameters import Model, extensions
-from epiecon.reports.tables import ACCURACY, figure_text, glossary, summary_table
+from epiecon.reports.tables import ACCURACY, glossary, summary_table
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.solve import solve
+from epiecon.text import figure_text
 
 BEYOND = {
     "latent_days": "a latent period",

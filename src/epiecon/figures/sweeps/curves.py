@@ -14,11 +14,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from epiecon.errors import InputError, shown, unknown_name
 from epiecon.figures.axes import amount_axis
 from epiecon.figures.canvas import CAPACITY_STYLE, axes_or_new, dress
-from epiecon.figures.style import INK, LOOKS
-from epiecon.figures.sweeps.study_names import axis_of, look_of
+from epiecon.figures.style import INK, LOOKS, look_of
 from epiecon.model.parameters import PAPER_PARAMETERS
 from epiecon.model.place import RESTATED
 from epiecon.model.symbols import Array
+from epiecon.schema.labels import axis_of
 from epiecon.sweeps.scenarios.layout import figures_in, parameters_in
 
 MOST_NAMED = 40  # scenarios that an axis has room to name

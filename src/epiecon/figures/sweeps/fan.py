@@ -8,9 +8,10 @@ from matplotlib.ticker import MaxNLocator
 from epiecon.errors import InputError, shown
 from epiecon.figures.axes import activity_axis, checked_days, people_axis, time_axis
 from epiecon.figures.canvas import axes_or_new, capacity_line, dress, line_style, panels
-from epiecon.figures.style import AXES, LOOKS, Look
+from epiecon.figures.style import LOOKS, Look
 from epiecon.population.finite import FiniteSolution
 from epiecon.population.simulation import Simulation
+from epiecon.schema.labels import AXES
 
 
 def _look(simulation: Simulation) -> Look:

@@ -9,17 +9,10 @@ from matplotlib.axes import Axes
 from epiecon.errors import InputError, unknown_name
 from epiecon.figures.axes import activity_axis, amount_axis, checked_days, people_axis, time_axis
 from epiecon.figures.canvas import CAPACITY_STYLE, axes_or_new, check_result, dress
-from epiecon.figures.style import GREY, INK
-from epiecon.figures.sweeps.study_names import (
-    axis_of,
-    headlines,
-    look_of,
-    main_quantities,
-    path_axis,
-    subject_of,
-)
-from epiecon.model.parameters import is_stated
+from epiecon.figures.style import GREY, INK, look_of
 from epiecon.model.place import RESTATED
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.labels import axis_of, subject_of
 from epiecon.sweeps.spread import Uncertainty
 
 FLATTENED = 3  # a band is, on a scale this many times its height
@@ -48,7 +41,8 @@ def plot_bands(
     'Infected (% of people)'
     """
     check_result("result", result, Uncertainty, "epiecon.uncertainty")
-    column = column or main_quantities(result.model)[0]
+    schema = schema_of(result.model)
+    column = column or schema.main_quantities()[0]
     quantities, outcomes = result.paths.quantity.unique(), result.outcomes.outcome.unique()
     names = list(result.paths.allocation.unique())
     if column not in (*quantities, *outcomes):
@@ -56,14 +50,13 @@ def plot_bands(
     if allocation not in (None, *names):
         raise unknown_name("allocation", allocation, names)
     ax = axes_or_new(ax)
-    if column in ("infected", "peak_prevalence") and not is_stated(result.model):
+    if column in ("infected", "peak_prevalence") and schema.has_compartments:
         _capacity(ax, result.draws)
     if column in outcomes:
         return _plot_outcome(result.outcomes[result.outcomes.outcome == column], column, ax)
-    (label, factor), days = (
-        path_axis(result.model, column),
-        checked_days(days) or _last_day_of_interest(result),
-    )
+    drawn = schema.column(column)
+    factor = drawn.factor
+    days = checked_days(days) or _last_day_of_interest(result)
     for name, band in result.paths[result.paths.quantity == column].groupby("allocation", sort=False):
         band, look, shaded = (
             band[band.day.shift(fill_value=0) <= days],
@@ -77,7 +70,7 @@ def plot_bands(
             ax.plot(band.day, factor * band[["p05", "p95"]], color=look.color, linewidth=0.6, alpha=0.8)
         width = 1.9 if allocation in (None, name) else 1.0
         ax.plot(band.day, factor * band["median"], linewidth=width, **look._asdict())
-    if column.partition(".")[0].endswith("activity") and not is_stated(result.model):
+    if drawn.is_activity:
         activity_axis(ax)
     elif factor > 1:
         if allocation:
@@ -85,9 +78,9 @@ def plot_bands(
                 ax, factor * result.paths.query("quantity == @column and allocation == @allocation").p95.max()
             )
         people_axis(ax, _people(result.draws, column.partition(".")[2]), factor)
-    day = time_axis(ax, getattr(result.model, "start_date", None), days)
+    day = time_axis(ax, schema.start_date, days)
     day += " (not yet the end)" * bool(days < _busy_until(result).max())
-    dress(ax, day, label, look_of(allocation).label if allocation else "")
+    dress(ax, day, drawn.label, look_of(allocation).label if allocation else "")
     return ax
 
 
@@ -111,7 +104,7 @@ def plot_sobol(
     'Myopic: peak infected'
     """
     check_result("result", result, Uncertainty, "epiecon.uncertainty")
-    column = column or headlines(result.model, result.draws)[0]
+    column = column or schema_of(result.model).headlines(result.draws)[0]
     table = result.sobol[result.sobol.outcome == column]
     allocation = allocation or next(reversed(table.allocation.tolist()), "any allocation")
     own = table[table.allocation == allocation].sort_values("total")
@@ -178,7 +171,7 @@ def _fit_to(ax: Axes, top: float) -> None:
 
 def _busy_until(result: Uncertainty) -> pd.Series:
     """By allocation, the day on which the upper band of infections has subsided."""
-    infected = result.paths[result.paths.quantity == main_quantities(result.model)[0]]
+    infected = result.paths[result.paths.quantity == schema_of(result.model).main_quantities()[0]]
     busy = infected[infected.p95 >= 0.05 * infected.groupby("allocation").p95.transform("max")]
     return busy.groupby("allocation").day.max()
 

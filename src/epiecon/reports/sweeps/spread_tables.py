@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from epiecon.figures.style import PLACE_LABELS
-from epiecon.figures.sweeps.study_names import axis_of, look_of, subject_of
-from epiecon.model.parameters import Model
-from epiecon.model.place import RESTATED, date_of
-from epiecon.reports.sweeps.study_tables import cell_text, gain_label, gain_note, parameter_label, readings
-from epiecon.reports.tables import Table
-from epiecon.sweeps.scenarios.layout import DATES
+from epiecon.figures.style import look_of
+from epiecon.model.place import RESTATED
+from epiecon.reports.sweeps.study_tables import gain_label, gain_note, readings
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.labels import PLACE_LABELS, PREFIXES, axis_of, number_text, subject_of
+from epiecon.schema.scenario import DATES
+from epiecon.text import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,23 +30,15 @@ _DATED = {RESTATED[name]: PLACE_LABELS[name] for name in DATES}
 
 def spread_table(result: Uncertainty) -> Table:
     """Of a group's figures it has the loss and the deaths, and of a stated model's those that move."""
-    outcomes, model = result.outcomes, result.model
-    if isinstance(model, Model):
-        costs = ("welfare_loss_pct.", "expected_deaths")
-        names = [name for name in outcomes.outcome.unique() if "." not in name or name.startswith(costs)]
-    else:
-        outcomes = _without_noise(outcomes, result.draws)
-        ends = outcomes.groupby("outcome", sort=False).agg({"p05": "min", "p95": "max"})
-        names = [
-            name
-            for name, low, high in ends.itertuples()
-            if name == "welfare" or high - low > 1e-9 * abs(high)
-        ]
+    model = result.model
+    outcomes = _without_noise(result.outcomes, result.draws)
+    ends = outcomes.groupby("outcome", sort=False).agg({"p05": "min", "p95": "max"})
+    names = [name for name, low, high in ends.itertuples() if _is_worth_a_row(name, low, high)]
     lines = [[axis_of(name)[0], *_cells(outcomes, name)] for name in names]
-    if isinstance(model, Model) and model.start_date:
+    if start := schema_of(model).start_date:
 
         def date(name: str, day: float) -> str:
-            return str(date_of(model, day)) if day < math.inf else cell_text(name, day)
+            return str(start + datetime.timedelta(round(day))) if day < math.inf else number_text(name, day)
 
         lines += [[label, *_cells(outcomes, name, date)] for name, label in _DATED.items() if name in names]
     shares = [
@@ -77,12 +70,21 @@ def gain_table(result: Uncertainty) -> Table:
     return Table([HEADING, *_labels(gains)], lines, [gain_note(result.model) + fitted])
 
 
+def _is_worth_a_row(name: str, low: float, high: float) -> bool:
+    if name.partition(".")[0] in PREFIXES:
+        return high - low > 1e-9 * abs(high)
+    return "." not in name or name.startswith(("welfare_loss_pct.", "expected_deaths"))
+
+
 def _without_noise(outcomes: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:
-    """Quantiles that are smaller than their figure's usual error become 0."""
+    """Quantiles of totals and extremes that are smaller than their usual error become 0."""
     errors = draws.groupby("allocation")[[f"{name}_error" for name in outcomes.outcome.unique()]].median()
-    noise = [errors.loc[row.allocation, f"{row.outcome}_error"] for row in outcomes.itertuples()]
+    noise = [
+        errors.loc[row.allocation, f"{row.outcome}_error"] if row.outcome.partition(".")[0] in PREFIXES else 0
+        for row in outcomes.itertuples()
+    ]
     ends = ("p05", "median", "p95")
-    return outcomes.assign(**{end: outcomes[end].where(outcomes[end].abs() > noise, 0.0) for end in ends})
+    return outcomes.assign(**{end: outcomes[end].mask(outcomes[end].abs() <= noise, 0.0) for end in ends})
 
 
 def _labels(spreads: pd.DataFrame) -> list[str]:
@@ -90,7 +92,7 @@ def _labels(spreads: pd.DataFrame) -> list[str]:
 
 
 def _text(name: str, value: float) -> str:
-    return cell_text(name, value, digits=3)
+    return number_text(name, value, digits=3)
 
 
 def _cells(spreads: pd.DataFrame, name: str, text: Callable[[str, float], str] = _text) -> Iterator[str]:
@@ -116,7 +118,7 @@ def sobol_table(result: Uncertainty, outcome: str) -> Table:
     lines = [
         [
             look_of(row["allocation"]).label,
-            parameter_label(result.model, row["parameter"]),
+            schema_of(result.model).parameters.label(row["parameter"]),
             cell(row, "first_order"),
             cell(row, "total"),
         ]

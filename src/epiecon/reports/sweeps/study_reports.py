@@ -12,15 +12,14 @@ from matplotlib.figure import Figure
 from epiecon.figures.canvas import PANEL, panels
 from epiecon.figures.sweeps.curves import plot_heatmap, plot_sweep, varied_in
 from epiecon.figures.sweeps.spreads import FLATTENED, plot_bands, plot_sobol
-from epiecon.figures.sweeps.study_names import headlines, look_of, main_quantities
-from epiecon.model.parameters import Model
 from epiecon.model.place import RESTATED
-from epiecon.reports.page import Section, rendered, report_html
-from epiecon.reports.stated_tables import MEANINGS, stated_model_table
+from epiecon.reports.page import Section, report_html
 from epiecon.reports.sweeps import spread_tables, study_tables
-from epiecon.reports.tables import Table, glossary_of
+from epiecon.reports.tables import ACCURACY, OF_THE_PLAN_FOUND, meanings
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 from epiecon.sweeps.scenarios.layout import figures_in
-from epiecon.sweeps.scenarios.parameters import AnyModel, field_of
+from epiecon.text import Table
 
 if TYPE_CHECKING:
     from epiecon.policy.rules import Schedule, Trigger
@@ -31,12 +30,6 @@ BANDS = (
     "Lines are medians, and the bands hold 50% and 90% of the draws. Each row of paths shades one "
     "allocation, over the thin medians of the others. Within each draw, everyone knows its parameters."
 )
-PATHS = (
-    "Paths are those on which no random vaccine has come and no order has lapsed, so their deaths can pass "
-    "the expected deaths, which allow for both."
-)
-STATED_PATHS = "Paths are those on which the model's random ending, if it has one, has not come."
-STATED_FIGURES = "Welfare is discounted utility a head. Highest and lowest values are those along the path."
 
 
 class About(NamedTuple):
@@ -47,15 +40,15 @@ class About(NamedTuple):
     rule: Schedule | Trigger | None = None
 
 
-def _outcomes(model: AnyModel | None, rows: pd.DataFrame) -> list[str]:
+def _outcomes(model: AnyModel, rows: pd.DataFrame) -> list[str]:
     """Four figures to draw, in money and people where every row has those."""
     solved = rows[rows.status == "ok"]
     known = (name for name in figures_in(rows) if name in RESTATED and solved[name].notna().all())
     placed = {RESTATED[name]: name for name in known if name != "peak_infected"}  # capacity is a share
-    return [placed.get(name, name) for name in headlines(model, rows)[:4]]
+    return [placed.get(name, name) for name in schema_of(model).headlines(rows)[:4]]
 
 
-def sweep_figure(rows: pd.DataFrame, crossed: bool, model: AnyModel | None = None) -> Figure:
+def sweep_figure(rows: pd.DataFrame, crossed: bool, model: AnyModel) -> Figure:
     """Heat maps for two `crossed` parameters, a row of panels each for more, and else a panel a figure."""
     varied, names, outcomes = varied_in(rows), rows.allocation.unique(), _outcomes(model, rows)
     count = len(outcomes[:3])
@@ -72,7 +65,7 @@ def sweep_figure(rows: pd.DataFrame, crossed: bool, model: AnyModel | None = Non
         for ax, column in zip(axes, outcomes, strict=True):
             plot_sweep(rows, column, ax)
     for axis in (axis for ax in axes for axis in (ax.xaxis, ax.yaxis) if axis.get_label_text() in varied):
-        axis.label.set_text(study_tables.parameter_label(model, axis.get_label_text()))
+        axis.label.set_text(schema_of(model).parameters.label(axis.get_label_text()))
     return figure
 
 
@@ -82,7 +75,7 @@ def _a_panel_each(columns: Sequence[str]) -> tuple[Figure, list[Axes]]:
 
 def bands_figure(result: Uncertainty, columns: int = 2, outcomes: bool = True) -> Figure:
     """A row of paths for each allocation, above a row of `outcomes`. Bands of a like height share a scale."""
-    names, quantities = result.paths.allocation.unique(), main_quantities(result.model)[:columns]
+    names, quantities = result.paths.allocation.unique(), schema_of(result.model).main_quantities()[:columns]
     figure, axes = panels(len(names) + outcomes, len(quantities))
     figure.set_figheight(0.88 * PANEL[1] * (len(names) + outcomes))
     for column, quantity in enumerate(quantities):
@@ -111,7 +104,7 @@ def sweep_report(
     sections = [
         _what_varies(model, about, "Values", f"{rows.scenario.nunique():,} scenarios."),
         Section("Results", [*cautions, *_meanings(model, rows), *gaps], figures=[figure]),
-        Section("Scenario by scenario", tables=listed),
+        Section("Scenario by scenario", [ACCURACY] if (rows.method == "exact").all() else [], listed),
         *_failures(rows),
     ]
     return _page("How the results move with the parameters", model, rows, sections, about)
@@ -129,7 +122,7 @@ def uncertainty_report(model: AnyModel, result: Uncertainty, about: About) -> st
         *([Section("The gain from policy", tables=[gains])] if gains.rows else []),
         Section(
             "The spread of outcomes and paths",
-            [f"{BANDS} {PATHS if isinstance(model, Model) else STATED_PATHS}"],
+            [f"{BANDS} {schema_of(model).captions([])['paths']}"],
             figures=[spreads, bands_figure(result, 3, outcomes=False)],
         ),
         *_sensitivity(result),
@@ -140,24 +133,23 @@ def uncertainty_report(model: AnyModel, result: Uncertainty, about: About) -> st
 
 def _meanings(model: AnyModel, rows: pd.DataFrame) -> list[str]:
     names = rows.allocation.unique()
-    if isinstance(model, Model):
-        return [*glossary_of(names), *study_tables.readings(names)]
-    return [" ".join(f"{look_of(name).label}: {MEANINGS[name]}." for name in names), STATED_FIGURES]
+    schema = schema_of(model)
+    return [meanings(schema, names), schema.definitions(in_study=True), *study_tables.readings(names)]
 
 
 def _what_varies(model: AnyModel, about: About, heading: str, size: str) -> Section:
+    parameters = schema_of(model).parameters
     lines = [
-        (study_tables.parameter_label(model, name), text, getattr(field_of(model, name), "description", ""))
+        (parameters.label(name), text, getattr(parameters.field(name), "description", ""))
         for name, text in about.varied.items()
     ]
     table = Table(("Parameter", heading, "Meaning"), lines, words=True)
-    replaced = "" if isinstance(model, Model) else " These replace the values listed under Assumptions."
     rule = [] if about.rule is None else [study_tables.rule_table(about.rule, MOST_ROWS)]
-    return Section("What varies", [size + replaced], [table, *rule])
+    return Section("What varies", [size], [table, *rule])
 
 
 def _sensitivity(result: Uncertainty) -> list[Section]:
-    shown = result.sobol[result.sobol.outcome.isin(headlines(result.model, result.draws)[:2])]
+    shown = result.sobol[result.sobol.outcome.isin(schema_of(result.model).headlines(result.draws)[:2])]
     if shown.empty:
         return []
     last = shown.allocation.iloc[-1]
@@ -168,7 +160,7 @@ def _sensitivity(result: Uncertainty) -> list[Section]:
             tick.get_text() for tick in plot_sobol(result, outcome, ax, allocation=last).get_yticklabels()
         ]
         ax.set_yticklabels(
-            [study_tables.parameter_label(result.model, name) for name in names], parse_math=False
+            [schema_of(result.model).parameters.label(name) for name in names], parse_math=False
         )
     meaning = (
         "Sobol indices give the share of an outcome's variance that a parameter accounts for. They are "
@@ -184,10 +176,9 @@ def _failures(rows: pd.DataFrame) -> list[Section]:
 
 
 def _page(title: str, model: AnyModel, rows: pd.DataFrame, sections: list[Section], about: About) -> str:
-    against = "How far any one scenario's figure may lie from the true solution of the continuous model."
+    against = (
+        "This is how far any one scenario's figure may lie from its value in the continuous model. "
+        + OF_THE_PLAN_FOUND
+    )
     errors = Section("Numerical errors", [against], [study_tables.largest_errors(rows)])
-    if isinstance(model, Model):
-        return report_html(title, model, sections, about.command, [errors], about.varied)
-    sections = [*sections, Section("Assumptions", tables=[stated_model_table(model)]), errors]
-    title = f"{model.name}: {title.lower()}"
-    return rendered("stated.html", title=title, sections=sections, command=about.command, text=model.text)
+    return report_html(title, model, sections, about.command, [errors], about.varied)

@@ -6,21 +6,21 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from epiecon.figures.sweeps.study_names import axis_of, headlines, look_of
-from epiecon.model.parameters import Model, is_stated
+from epiecon.figures.style import look_of
 from epiecon.model.place import RESTATED
-from epiecon.model.summary import FIGURES
 from epiecon.policy.rules import Schedule, Trigger
-from epiecon.reports.assumptions import plain_name
-from epiecon.reports.tables import Table, amount_text, figure_text, summary_text
-from epiecon.sweeps.gains import baseline_of, gain_rows
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.labels import axis_of, cell_text
+from epiecon.sweeps.gains import gain_rows
 from epiecon.sweeps.scenarios.layout import figures_in
-from epiecon.sweeps.scenarios.parameters import AnyModel
+from epiecon.text import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 HEADLINES = {
+    "welfare": "Welfare",
     "welfare_loss_pct": "Loss (%)",
     "expected_deaths_per_100k": "Deaths per 100k",
     "peak_prevalence": "Peak (%)",
@@ -52,29 +52,13 @@ MOST_FIGURES = 6  # side by side
 LONGEST_KEY = 24  # characters of a parameter's name that leave room for them
 
 
-def cell_text(column: str, value: float, error: float = 0.0, digits: int = 4) -> str:
-    """Any figure of a study, in the units of its axis."""
-    name = column.partition(".")[0]
-    if name in FIGURES:
-        return summary_text(name, value, error, digits)
-    return (amount_text if name in RESTATED else figure_text)(value, digits=digits, error=error)
-
-
-def parameter_label(model: AnyModel | None, name: str) -> str:
-    """In plain words. A stated model's parameters have only the names that their author gave them."""
-    if is_stated(model) or name == "label":
-        return name
-    group, _, parameter = name.removeprefix("groups.").rpartition(".")
-    return plain_name(parameter) + (group and f", {group}")
-
-
 def gain_label(column: str) -> str:
     name, _, group = column.partition(".")
     return GAINS[name] + (group and f", {group}")
 
 
-def gain_note(model: AnyModel | None) -> str:
-    against = "the equilibrium" if baseline_of(model) == "equilibrium" else "the myopic path"
+def gain_note(model: AnyModel) -> str:
+    against = "the equilibrium" if schema_of(model).baseline == "equilibrium" else "the myopic path"
     return f"Gains are against {against} with the same parameters, so a negative one is worse than no orders."
 
 
@@ -98,21 +82,16 @@ def rows_tables(
     notes = _remarks(first)
     if len(rows) > most:
         notes.insert(0, f"These are the first {most:,} of {len(rows):,} rows; --out keeps them all.")
-    if isinstance(model, Model):
-        titles, placed = HEADLINES, {name: title for name, title in IN_PLACE.items() if name in rows}
-        own = {
-            f"{name}.{group.name}": f"{(HEADLINES | IN_PLACE)[name]}, {group.name}"
-            for name in ("expected_deaths_per_100k", "lowest_activity", "expected_deaths")
-            for group in model.groups
-            if name in rows
-        }
-    else:
-        titles, placed, own = (
-            {name: axis_of(name)[0] for name in headlines(model, rows)[:MOST_FIGURES]},
-            {},
-            {},
-        )
-        titles["welfare"] = "Welfare"
+    schema = schema_of(model)
+    titles = {name: HEADLINES.get(name) or axis_of(name)[0] for name in schema.headlines(rows)[:MOST_FIGURES]}
+    recorded = {*figures_in(rows), *schema.remarks()}
+    placed = {name: title for name, title in IN_PLACE.items() if name in recorded}
+    own = {
+        f"{name}.{group}": f"{(HEADLINES | IN_PLACE)[name]}, {group}"
+        for name in ("expected_deaths_per_100k", "lowest_activity", "expected_deaths")
+        for group in schema.groups
+        if name in recorded
+    }
     tables.append(_results_table(first, keys, titles, notes))
     tables += [_results_table(first, keys, part) for part in (placed, *_in_parts(own)) if part]
     if (report or placed or readings(rows.allocation.unique())) and len(found := gain_rows(model, first)):
@@ -120,7 +99,7 @@ def rows_tables(
         tables.append(_results_table(found, keys, titles, [gain_note(model)]))
     if not report:
         return tables
-    plain = {name: parameter_label(model, name) for name in varied}
+    plain = {name: schema.parameters.label(name) for name in varied}
     return [table._replace(header=[plain.get(title, title) for title in table.header]) for table in tables]
 
 
@@ -165,11 +144,8 @@ def _figure(row: dict[str, Any], name: str) -> str:
         if row.get("immunity_years", math.inf) < math.inf:
             return "-"
         return "not yet" if row["ongoing"] and row["herd_immunity_day"] != 0 else "dies out"
-    if isinstance(row[name], str):
-        return row[name]
-    if math.isnan(row[name]):
-        return "-"
-    return cell_text(name, row[name], row[f"{name}_error"] if row["method"] == "exact" else 0.0)
+    errors = {figure: row.get(f"{figure}_error") for figure in row} if row["method"] == "exact" else {}
+    return cell_text(name, row, errors)
 
 
 def rule_table(rule: Schedule | Trigger, most: int) -> Table:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiecon.solvers.paths.trajectory import MAX_HORIZON
+from epiecon.solvers.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +25,7 @@ class Sketch(NamedTuple):
     ongoing: bool
 
 
-def sketch(result: Any, quantities: Sequence[str]) -> Sketch:
+def sketch(result: Result, quantities: Sequence[str]) -> Sketch:
     """A quantity that a path lacks is 0: the latent without a latent period, or a tax without a planner."""
     days, places = np.unique(np.minimum(DAYS, result.horizon_days), return_inverse=True)
     columns, absent = result.columns_at(days), np.zeros(days.size)

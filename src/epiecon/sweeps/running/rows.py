@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from epiecon.errors import InputError, SolveError
 from epiecon.files import spreadsheet_safe
+from epiecon.schema.kinds import schema_of
+from epiecon.solvers.result import Result
 from epiecon.solvers.solve import solve
 from epiecon.sweeps.running.bands import Sketch, sketch
 from epiecon.sweeps.running.suppression import discounted_infections, suppresses
-from epiecon.sweeps.scenarios.layout import KINDS, Layout, figures_of
-from epiecon.sweeps.scenarios.parameters import values_under
+from epiecon.sweeps.scenarios.layout import KINDS, Layout
 from epiecon.sweeps.scenarios.request import RULES, Request
 from epiecon.sweeps.scenarios.study import Recipe, Scenario
 from epiecon.version import __version__
@@ -38,7 +39,7 @@ def csv_line(cells: Sequence[object]) -> bytes:
 
 def leading_cells(recipe: Recipe, index: int, scenario: Scenario) -> list[str]:
     """The cells before `allocation`, which are known without solving and even for an impossible model."""
-    values = values_under(recipe.model, scenario.changes, recipe.layout.parameters)
+    values = schema_of(recipe.model).parameters.values_under(scenario.changes, recipe.layout.parameters)
     label = [spreadsheet_safe(scenario.label)] if recipe.layout.labelled else []
     return [str(index + 1), *label, *("" if value is None else str(value) for value in values)]
 
@@ -75,10 +76,10 @@ def _result(request: Request, model: Any, name: str) -> Any:
     return evaluate(model, request.rule, ceiling=RULES[name])
 
 
-def _results(found: Any) -> dict[str, object]:
-    errors = {f"{name}_error": error for name, error in figures_of(found, errors=True).items()}
+def _results(found: Result) -> dict[str, object]:
+    errors = {f"{name}_error": error for name, error in found.figure_errors.items()}
     remarks = {"ongoing": found.ongoing, "horizon_days": found.horizon_days}
-    return {**figures_of(found), **errors, **remarks, "notes": " ".join(" ".join(found.notes).split())}
+    return {**found.figures, **errors, **remarks, "notes": " ".join(" ".join(found.notes).split())}
 
 
 def _reason(error: Exception) -> str:

@@ -11,7 +11,8 @@ from scipy import stats
 from epiecon.errors import InputError, shown, unknown_name
 from epiecon.model.fields.checked import allowed_range, bounds_of
 from epiecon.model.symbols import Array
-from epiecon.sweeps.scenarios.parameters import AnyModel, check_parameter, field_of
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 from epiecon.sweeps.scenarios.ranges import number
 
 MOST_CUT = 0.25  # with more than this outside the allowed range, the units are probably wrong
@@ -56,9 +57,9 @@ class Belief:
 
 def belief_about(model: AnyModel, name: str, given: Any) -> Belief:
     """`given` is text such as "uniform:2:3", or one of SciPy's distributions with its parameters set."""
-    check_parameter(model, name)
+    schema_of(model).parameters.check(name)
     distribution = _parsed(name, given) if isinstance(given, str) else given
-    field = field_of(model, name)
+    field = schema_of(model).parameters.field(name)
     limits = bounds_of(field) if field else {}
     low, high = limits.get("gt", limits.get("ge", -math.inf)), limits.get("lt", limits.get("le", math.inf))
     try:

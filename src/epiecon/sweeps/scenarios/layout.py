@@ -8,19 +8,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from epiecon.errors import InputError, shown
-from epiecon.model.parameters import Model
-from epiecon.model.place import RESTATED, amounts, factors, in_place
 from epiecon.model.summary import FIGURES
-from epiecon.sweeps.scenarios.parameters import NUMERIC, AnyModel, parameter_columns
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.scenario import DATES
+from epiecon.schema.scenario_parameters import NUMERIC
 
-QUANTITIES = ("susceptible", "infected", "dead", "activity", "quarantine_activity")
-GROUP_FIGURES = tuple(name for name in FIGURES if name != "herd_immunity_day")
-GROUP_QUANTITIES = ("infected", "dead", "activity")
-_NEEDS = {"latent": "latent_days", "vaccinated": "rollout_rate"}  # quantities, and what brings each about
-DATES = tuple(name for name in RESTATED if name.endswith("_date"))
 KINDS = {"suppresses": "boolean", "ongoing": "boolean", "horizon_days": "Int64"}
 
 
@@ -53,44 +48,16 @@ class Layout:
 
 def layout_for(model: AnyModel, varied: Collection[str], labelled: bool) -> Layout:
     """A study of the paper's parameters alone has the columns that stored files have."""
-    parameters = parameter_columns(model, varied)
-    remarks: tuple[str, ...] = ("ongoing", "horizon_days", "notes")
-    if isinstance(model, Model):
-        placed = model.replace(**{name: 1 for name in ("population", "consumption") if name in varied})
-        figures = (*FIGURES, *factors(placed), *_by_group(model, (*GROUP_FIGURES, *factors(placed))))
-        remarks = (*(DATES if model.start_date else ()), "suppresses", *remarks)
-        used = {name.rpartition(".")[2] for name in parameters}
-        extra = (name for name, cause in _NEEDS.items() if cause in used)
-        paths = (*QUANTITIES, *extra, *_by_group(model, GROUP_QUANTITIES))
-    else:
-        from epiecon.solvers.engine.solution import figure_names, quantities
-
-        taxes = (f"tax.{choice.name}" for choice in model._form.choices if "equilibrium" in model.allocations)
-        figures, paths = tuple(figure_names(model)), (*quantities(model), *taxes)
-    layout = Layout(parameters, figures, remarks, paths, labelled)
+    schema = schema_of(model)
+    remarks = (*schema.remarks(), "ongoing", "horizon_days", "notes")
+    parameters = schema.parameters.recorded(varied)
+    layout = Layout(parameters, schema.figures(varied), remarks, schema.quantities(varied), labelled)
     for name, count in Counter([*layout.columns, *["label"] * (not labelled)]).items():
         if count > 1:
             raise InputError(
                 f"a study has its own use for the column {shown(name)}: rename that in the model"
             )
     return layout
-
-
-def _by_group(model: Model, names: Iterable[str]) -> list[str]:
-    return [f"{name}.{group.name}" for name in names for group in model.groups]
-
-
-def figures_of(result: Any, errors: bool = False) -> dict[str, Any]:
-    """A solution's figures and dates, or else the figures' errors, under the names of their columns."""
-    model, summary = result.model, result.errors if errors else result.summary
-    if not isinstance(model, Model):
-        return summary.flat()
-    found = summary.to_dict() | (amounts if errors else in_place)(model, summary.to_dict())
-    for group in model.groups:
-        own = (result.group_errors if errors else result.groups)[group.name].to_dict()
-        own |= amounts(model, own, group.share)
-        found |= {f"{name}.{group.name}": value for name, value in own.items()}
-    return found
 
 
 def figures_in(columns: Iterable[str]) -> list[str]:

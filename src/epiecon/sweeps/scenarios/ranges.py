@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from epiecon.errors import InputError, shown
-from epiecon.sweeps.scenarios.parameters import AnyModel, check_parameter
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 
 MAX_VALUES = 1_000_000
 FORMS = "write LOW:HIGH:COUNT, LOW:HIGH:COUNT:log, or a list such as 1,2.5,4"
@@ -25,7 +26,7 @@ def number(name: str, value: Any, remedy: str) -> float:
 
 
 def values_of(model: AnyModel, name: str, given: str | Iterable[float]) -> list[float]:
-    check_parameter(model, name)
+    schema_of(model).parameters.check(name)
     return listed_values(name, given)
 
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiecon.errors import InputError, shown
-from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS
+from epiecon.model.allocations import ALLOCATIONS
 from epiecon.model.grid import Grid
-from epiecon.model.parameters import Model, allocations_for, extensions
-from epiecon.solvers.solve import check_request
-from epiecon.sweeps.scenarios.parameters import AnyModel
+from epiecon.model.parameters import Model
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 
 if TYPE_CHECKING:
     from epiecon.policy.rules import Schedule, Trigger
@@ -55,13 +55,11 @@ def request_for(
     ceiling: bool,
 ) -> Request:
     """Check what all scenarios share. What only some cannot take is left to fail in their rows."""
-    grid, names = Grid() if grid is None else grid, _names(model, varied, allocations)
-    probe = model
-    if isinstance(model, Model):
-        beyond = {setting.partition("=")[0] for setting in extensions(model)}
-        probe = model if beyond and not {*beyond, "enforcement_days"} & set(varied) else Model()
+    schema = schema_of(model)
+    grid = Grid() if grid is None else grid
+    names = schema.allocations_named(_listed(allocations), varied)
     for name in names:
-        check_request(probe, name, method, grid)
+        schema.check_request(name, method, grid, varied)
     if isinstance(allocations, set | frozenset):  # whose order differs from one process to the next
         names.sort(key=list(ALLOCATIONS).index)
     if not isinstance(ceiling, bool | np.bool_):
@@ -74,17 +72,11 @@ def request_for(
     return Request(tuple(dict.fromkeys(names)), method, grid, rule)
 
 
-def _names(model: AnyModel, varied: Collection[str], given: str | Iterable[str] | None) -> list[str]:
-    if isinstance(model, Model):
-        every = allocations_for(model.replace(immunity_years=1) if "immunity_years" in varied else model)
-    else:
-        every = list(model.allocations)
-    if given is None:
-        return [name for name in every if name in MAIN_ALLOCATIONS]
+def _listed(given: str | Iterable[str] | None) -> list[str]:
     names = [given] if isinstance(given, str) else list(given) if isinstance(given, Iterable) else []
-    if not names:
+    if given is not None and not names:
         raise InputError(f"allocations={shown(given)} names none: give at least one, such as planner")
-    return [one for name in names for one in (every if name == "all" else [name])]
+    return names
 
 
 def _check_rule(model: AnyModel, varied: Collection[str], rule: object, method: str) -> None:

@@ -2,18 +2,15 @@
 
 import hashlib
 import json
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 from epiecon.files import FORMAT_VERSION
-from epiecon.model.parameters import Model
-from epiecon.sweeps.scenarios.cautions import study_cautions
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 from epiecon.sweeps.scenarios.layout import Layout, layout_for
-from epiecon.sweeps.scenarios.parameters import AnyModel
 from epiecon.sweeps.scenarios.request import Request
 from epiecon.version import __version__
 
@@ -47,7 +44,7 @@ class Study:
 
     @property
     def cautions(self) -> list[str]:
-        return study_cautions(self.recipe.model, self.recipe.request.allocations, self.varied)
+        return schema_of(self.recipe.model).cautions(self.recipe.request.allocations, self.varied)
 
 
 def recipe_for(
@@ -55,27 +52,14 @@ def recipe_for(
 ) -> Recipe:
     """`design` is JSON that tells this study's scenarios from any other's.
 
-    A list in it that is too long to hold may be an iterator.
+    A list in it that is too long to hold may be an iterator. The release stays out of the stamp, so that
+    later ones recognise the file.
     """
     digest = hashlib.sha256()
-    for piece in _json_pieces([_content(model), *request.content(), design]):
+    for piece in _json_pieces([schema_of(model).parameters.identity(), *request.content(), design]):
         digest.update(piece.encode())
     stamp = f"v{FORMAT_VERSION}-{digest.hexdigest()[:12]}"
     return Recipe(model, request, layout_for(model, varied, labelled), stamp)
-
-
-def _content(model: AnyModel) -> object:
-    """Neither the release nor unchanged parameters go in, so that later releases recognise the file.
-
-    Nor do the name and the comments of a stated model's file.
-    """
-    if isinstance(model, Model):
-        return model.changed()
-    settings = dict(sorted(model.settings.items()))
-    for name, value in settings.items():
-        with suppress(ValueError):  # a number is the same, typed or not
-            settings[name] = float(value)
-    return [tomllib.loads(model.text), settings]
 
 
 def _json_pieces(value: object) -> Iterator[str]:

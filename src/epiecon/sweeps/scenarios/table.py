@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from epiecon.errors import InputError, shown, unknown_name
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
 from epiecon.small_table import SmallTable, read_small_table
 from epiecon.sweeps.scenarios.footer import FOOTNOTE, Body, Entry, body_of
-from epiecon.sweeps.scenarios.parameters import AnyModel, variable_names
 from epiecon.sweeps.scenarios.ranges import number
 from epiecon.sweeps.scenarios.study import Scenario
 
@@ -57,7 +58,7 @@ def table_scenarios(model: AnyModel, table: str | Path | pd.DataFrame) -> list[S
 
 
 def scenario_table(model: AnyModel, table: str | Path | pd.DataFrame) -> ScenarioTable:
-    known = variable_names(model)
+    known = schema_of(model).parameters.variable
     if isinstance(table, str | os.PathLike):
         file = read_small_table(Path(table), "table of scenarios", list(map(_heading, known)), LIMIT_MB)
         file = replace(file, names=_as_spelt(file, known))

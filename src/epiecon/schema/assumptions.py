@@ -7,7 +7,8 @@ from typing import Any
 from epiecon.model.fields.groups import OWN_PARAMETERS, Group
 from epiecon.model.parameters import DAYS_PER_YEAR, LIFE_VALUES, PAPER_PARAMETERS, Model, own_value
 from epiecon.model.place import date_of
-from epiecon.reports.tables import Table, amount_text, figure_text
+from epiecon.scenario_files import value_text
+from epiecon.text import Table, amount_text, figure_text
 
 PLAIN_NAMES = {
     "r0": "Basic reproduction number",
@@ -75,6 +76,23 @@ def assumption_tables(model: Model, varied: Collection[str] = ()) -> list[Table]
         contacts = [[name, *map(_text, row)] for name, row in zip(names, model.contacts, strict=False)]
         tables.append(Table(["Contacts a day of a person in (row) with (column)", *names], contacts))
     return tables
+
+
+def model_table(model: Model) -> Table:
+    def text(value: object) -> str:
+        return f"{value:.10g}" if isinstance(value, float) else "-" if value is None else value_text(value)
+
+    rows = []
+    for name, value in model:
+        meaning = Model.model_fields[name].description or ""
+        rows.append((name, (str(len(value)) if value else "1") if name == "groups" else text(value), meaning))
+    rows += [
+        (f"groups.{group.name}.{name}", text(value), Group.model_fields[name].description or "")
+        for group in model.groups
+        for name, value in group.model_dump().items()
+        if name != "name"
+    ]
+    return Table(("Parameter", "Value", "Meaning"), rows, words=True)
 
 
 def implied(model: Model) -> dict[str, Any]:

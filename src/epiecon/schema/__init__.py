@@ -1,0 +1,1 @@
+"""What the layers above the solvers know of a model, whichever kind it is."""

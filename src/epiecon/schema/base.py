@@ -1,0 +1,177 @@
+"""The description of a model: its parameters, levers, figures and columns, with their labels and units."""
+
+from __future__ import annotations
+
+import datetime
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from epiecon.errors import unknown_name
+from epiecon.model.allocations import MAIN_ALLOCATIONS
+from epiecon.text import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pydantic.fields import FieldInfo
+
+    from epiecon.model.grid import Grid
+    from epiecon.model.parameters import Model
+    from epiecon.solvers.result import Result
+    from epiecon.stated.model import StatedModel
+
+AnyModel: TypeAlias = "Model | StatedModel"
+
+
+class Column(NamedTuple):
+    """How a column of the path is drawn."""
+
+    label: str
+    factor: float = 1.0  # brings it to the units of the label
+    is_activity: bool = False  # then its axis ends at normal life
+    people: float | None = None  # how many a share is of, where that is known
+    capacity: float | None = None  # the share at which hospitals are full, where that matters
+
+
+class Parameters(ABC):
+    """A model's parameters, as commands record them and as studies vary them."""
+
+    @property
+    @abstractmethod
+    def variable(self) -> tuple[str, ...]:
+        """The names of those that a study can vary."""
+
+    def check(self, name: object) -> None:
+        """Refuse one that a study cannot vary."""
+        if name not in self.variable:
+            raise unknown_name("parameter", name, self.variable)
+
+    def check_together(self, varied: Collection[str], listed: Collection[str] = ()) -> None:  # noqa: B027
+        """Refuse some that cannot all be varied. `listed` are the columns of a table of scenarios."""
+
+    def field(self, name: str) -> FieldInfo | None:
+        """A parameter's bounds and meaning, if the model declares them."""
+        return None
+
+    def label(self, name: str) -> str:
+        """In plain words, if the model has any."""
+        return name
+
+    @abstractmethod
+    def recorded(self, varied: Collection[str]) -> tuple[str, ...]:
+        """Those that have a column in a study's rows."""
+
+    @abstractmethod
+    def values_under(self, changes: Mapping[str, float], names: Sequence[str]) -> list[Any]:
+        """The values of `names` once `changes` are made, even in an impossible model. None if unset."""
+
+    @abstractmethod
+    def values(self) -> dict[str, Any]:
+        """All that can tell this model from another in a legend."""
+
+    @abstractmethod
+    def chosen(self) -> list[str]:
+        """The names among `values` that the user chose, without those that follow from them."""
+
+    @abstractmethod
+    def identity(self) -> object:
+        """JSON that tells the model from any other. Stored studies fix its form."""
+
+    @abstractmethod
+    def document(self) -> dict[str, Any]:
+        """The model as a saved result holds it."""
+
+    @abstractmethod
+    def words(self, without: Collection[str] = ()) -> list[str]:
+        """The options that give a command this model. A model file is called model.toml."""
+
+    @abstractmethod
+    def tables(self, varied: Collection[str] = ()) -> list[Table]:
+        """The assumptions, for a report."""
+
+
+class Schema(ABC):
+    """Wherever a method takes `varied`, those parameters' values in the model mean nothing."""
+
+    model: Any
+    parameters: Parameters
+    title = ""  # the name that its author gave it
+    text = ""  # its file, if it needs one
+    start_date: datetime.date | None = None
+    last_day = math.inf  # after which nothing counts
+    groups: tuple[str, ...] = ()
+    baseline = "equilibrium"  # the allocation against which policies are judged
+    has_compartments = False  # whether its path has the paper's columns, such as infected and activity
+    has_methods = False  # whether it takes a method and a grid
+    has_map = False  # whether its policy is a function of S and I alone
+    uses_engine = True
+
+    @abstractmethod
+    def allocations(self, varied: Collection[str] = ()) -> list[str]:
+        """Those that differ from each other, and that the model can take."""
+
+    def allocations_named(self, names: Iterable[str] | None, varied: Collection[str] = ()) -> list[str]:
+        """`names`, in which "all" stands for every one. Without any, the usual ones."""
+        every = self.allocations(varied)
+        if not names:
+            return [name for name in every if name in MAIN_ALLOCATIONS]
+        return [one for name in names for one in (every if name == "all" else [name])]
+
+    @abstractmethod
+    def check_request(self, allocation: str, method: str, grid: Grid, varied: Collection[str] = ()) -> None:
+        """Refuse what cannot be solved, whatever values the varied parameters take."""
+
+    @abstractmethod
+    def cautions(self, allocations: Iterable[str] = (), varied: Collection[str] = ()) -> list[str]:
+        """What to tell of the parameters before any result is believed."""
+
+    def limits(self, varied: Collection[str] = ()) -> list[str]:
+        """What the model leaves out, as far as is known."""
+        return []
+
+    @abstractmethod
+    def figures(self, varied: Collection[str] = ()) -> tuple[str, ...]:
+        """The names of the figures that are numbers, in the order of a study's columns."""
+
+    def remarks(self) -> tuple[str, ...]:
+        """What a study records besides the figures and the notes."""
+        return ()
+
+    @abstractmethod
+    def rows(self) -> dict[str, str]:
+        """The figures that a table of results shows, with the titles of their rows."""
+
+    @abstractmethod
+    def headlines(self, rows: pd.DataFrame) -> list[str]:
+        """The figures of a study's `rows` that say the most, with welfare first."""
+
+    @abstractmethod
+    def meaning(self, allocation: str) -> str: ...
+
+    @abstractmethod
+    def definitions(self, in_study: bool = False) -> str:
+        """What the figures mean. `in_study` leaves out what depends on the parameters' values."""
+
+    @abstractmethod
+    def gain_words(self, result: Result, free: Result) -> str:
+        """What `result` gains over `free`, as the end of a sentence."""
+
+    @abstractmethod
+    def quantities(self, varied: Collection[str] = ()) -> tuple[str, ...]:
+        """The columns of the path of which a study keeps bands."""
+
+    @abstractmethod
+    def main_quantities(self) -> list[str]:
+        """The column that shows the epidemic best, then the choices, then others."""
+
+    @abstractmethod
+    def column(self, name: str) -> Column: ...
+
+    @abstractmethod
+    def panels(self, results: Sequence[Result]) -> dict[str, list[str]]:
+        """The columns that each standard figure of `results` draws, by the name of its file."""
+
+    @abstractmethod
+    def captions(self, results: Sequence[Result]) -> dict[str, str]:
+        """What a report says of some standard figures, and under "paths" of the bands of a study."""

@@ -1,0 +1,36 @@
+"""Numbers and tables as text, for the terminal, the reports and the web page alike."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+    words: bool = False  # whether the cells are prose, to be aligned left
+
+
+def figure_text(value: float, digits: int = 4, error: float = 0.0) -> str:
+    """`value` to so many significant digits, followed by its error if that reaches the last of them."""
+    if value == 0 and error == 0:
+        return "0"
+    size = math.floor(math.log10(max(abs(value), error) * (1 + 1e-9)))
+    if size < -4:
+        return f"{value:.{digits - 2}e}" + (
+            f" ± {error:.0e}" if error > 10.0 ** (size - digits + 2) / 2 else ""
+        )
+    places = max(digits - 1 - size, 0)
+    if error <= 10.0**-places / 2:
+        return f"{value:,.{places}f}"
+    places = max(min(places, -math.floor(math.log10(error))), 0)
+    return f"{value:,.{places}f} ± {math.ceil(error * 10**places) / 10**places:,.{places}f}"
+
+
+def amount_text(value: float, error: float = 0.0, digits: int = 4) -> str:
+    """A number of people or a sum of money, with a word for millions and more."""
+    for unit, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(value) >= unit:
+            return f"{figure_text(value / unit, digits, error / unit)} {word}"
+    return figure_text(value, digits, error)
