@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from epiecon.model.symbols import Array
 from epiecon.notebook import Tabled
+from epiecon.solvers.stats import Stats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +23,7 @@ class Result(Tabled, ABC):
     model: Any
     horizon_days: int  # the last day of the path
     method = "exact"
+    stats: Stats  # how `solve` found it
 
     @property
     @abstractmethod

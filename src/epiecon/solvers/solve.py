@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import time
 from typing import TYPE_CHECKING, cast, overload
 
-from epiecon.errors import InputError, SolveError, shown, unknown_name
+from epiecon.errors import InputError, is_number, shown, unknown_name
 from epiecon.interrupts import interruptible
 from epiecon.model.allocations import kind_of
 from epiecon.model.grid import Grid
@@ -12,21 +13,38 @@ from epiecon.model.parameters import Model, check_model, extensions, is_stated
 from epiecon.model.rates import rates
 from epiecon.solvers.appendix.chain import paper_map, paper_outcome, refuse_beyond_paper
 from epiecon.solvers.continuous import continuous_outcome
+from epiecon.solvers.result import Result
 from epiecon.solvers.solution import Solution
+from epiecon.solvers.stats import Stats
 
 if TYPE_CHECKING:  # the engine loads only for models that need it
     from epiecon.solvers.engine.solution import StatedSolution
     from epiecon.stated.model import StatedModel
 
 METHODS = ("exact", "paper")
+MAX_EFFORT = 100
 MAX_EXACT_CELLS = 4_000_000  # the exact method's maps have about ten nodes per cell
 
 
 @overload
-def solve(model: Model, allocation: str = ..., *, method: str = ..., grid: Grid | None = ...) -> Solution: ...
+def solve(
+    model: Model,
+    allocation: str = ...,
+    *,
+    method: str = ...,
+    grid: Grid | None = ...,
+    start: Solution | None = ...,
+    effort: float = ...,
+) -> Solution: ...
 @overload
 def solve(
-    model: StatedModel, allocation: str = ..., *, method: str = ..., grid: Grid | None = ...
+    model: StatedModel,
+    allocation: str = ...,
+    *,
+    method: str = ...,
+    grid: Grid | None = ...,
+    start: StatedSolution | None = ...,
+    effort: float = ...,
 ) -> StatedSolution: ...
 @interruptible
 def solve(
@@ -35,6 +53,8 @@ def solve(
     *,
     method: str = "exact",
     grid: Grid | None = None,
+    start: Solution | StatedSolution | None = None,
+    effort: float = 1,
 ) -> Solution | StatedSolution:
     """Solve one `allocation` of `model`, which is a `Model` or a `StatedModel`.
 
@@ -42,31 +62,48 @@ def solve(
     "paper" is the appendix's Markov chain on `grid`, with daily steps. Raises `SolveError` rather than return
     a result that did not converge.
 
+    A planner's result is the best of the local optima that several starts lead to. `effort` is a factor on
+    their number, and `start` is an earlier result to serve as one more. The result's `stats` lists them.
+
     >>> round(solve(Model(), "planner").summary.welfare_loss_pct, 3)
     1.742
     """
+    began = time.perf_counter()
     grid = Grid() if grid is None else grid
     kind = check_request(model, allocation, method, grid)
-    if not isinstance(model, Model):
-        from epiecon.solvers.engine.solution import solve_stated
+    check_effort(effort)
+    if not (start is None or isinstance(start, Result)):
+        raise InputError(f"start={shown(start)} is not a result: give one that epiecon.solve returned")
 
-        try:
-            return solve_stated(model, allocation)
-        except SolveError:
-            from epiecon.stated.diagnosis import check_normal_path
+    result: Solution | StatedSolution
+    if isinstance(model, Model) and not extensions(model):
+        result = _two_states(model, allocation, kind, method, grid)
+        starts = result._outcome.starts
+        mesh = result._outcome.trajectory.days
+    else:
+        from epiecon.solvers.by_engine import solve_by_engine
 
-            check_normal_path(model)
-            raise
-    if extensions(model):
-        from epiecon.solvers.extended.solution import engine_solution, extended_outcome
+        result, mesh = solve_by_engine(model, allocation, grid)
+        starts = ()
+    result.stats = Stats.of(starts, mesh.size - 1, time.perf_counter() - began)
+    return result
 
-        solved = engine_solution(model, allocation)
-        return Solution(model, allocation, grid, extended_outcome(model, allocation, solved))
+
+def _two_states(model: Model, allocation: str, kind: int, method: str, grid: Grid) -> Solution:
     if method == "paper":
-        p, S0, I0 = rates(model), model.initial_susceptible, model.initial_infected
+        p = rates(model)
         policy = paper_map(kind, p, grid)
-        return Solution(model, allocation, grid, paper_outcome(kind, p, policy, S0, I0), policy)
+        outcome = paper_outcome(kind, p, policy, model.initial_susceptible, model.initial_infected)
+        return Solution(model, allocation, grid, outcome, policy)
     return Solution(model, allocation, grid, continuous_outcome(kind, model, grid))
+
+
+def check_effort(effort: float) -> None:
+    if not (is_number(effort) and 0 < effort <= MAX_EFFORT):
+        raise InputError(
+            f"effort={shown(effort)} is not allowed: give a factor on the number of starts, above 0 and up "
+            f"to {MAX_EFFORT}"
+        )
 
 
 def check_request(model: Model | StatedModel, allocation: str, method: str, grid: Grid) -> int:

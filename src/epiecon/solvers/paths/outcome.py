@@ -16,6 +16,7 @@ from epiecon.solvers.paths.trajectory import (
     totals,
     totals_after_lapse,
 )
+from epiecon.solvers.stats import StartRecord
 
 PER_100K = 1e5
 PLATEAU = 1e-7
@@ -32,6 +33,7 @@ class Outcome:
     stake: float = 0.0  # of whoever chooses, on day 0
     errors: Summary = NO_ERROR
     notes: tuple[str, ...] = ()
+    starts: tuple[StartRecord, ...] = ()
 
     def first_orders(self, p: Rates) -> tuple[float, float]:
         """The activity of the undiagnosed and of the diagnosed on day 0."""
