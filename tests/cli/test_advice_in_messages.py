@@ -28,8 +28,10 @@ NEVER_PRINTED = {
     # These commands never ask a rule for its words, and the help of an option is shown only with it.
     ("RuleOptions", "--schedule"): {"evaluate"},
     ("RuleOptions", "--ceiling"): {"simulate"},
-    # Not advice: how a saved result was solved.
-    ("settings_words", "--set"): {"models"},
+    # Not advice: a search among the words that state a model.
+    ("_print_one", "--set"): {"models"},
+    # Named only when it was given.
+    ("ModelOptions", "--consumption"): {"sweep", "uncertainty"},
     # The reader names --measure only if no measure was given, and `diagnosis` gives each in turn.
     ("only_other", "--measure"): {"diagnosis"},
     ("_check_assumption", "--measure"): {"diagnosis"},
@@ -67,8 +69,10 @@ def definition(module, name):
 
 
 def spelt(part):
-    """A part of an f-string, with a variable's name for its value."""
-    return getattr(part.value, "id", "?") if isinstance(part, ast.FormattedValue) else part.value
+    """A part of an f-string, with a variable's name in braces for its value."""
+    if isinstance(part, ast.FormattedValue):
+        return "{" + getattr(part.value, "id", "") + "}"
+    return part.value
 
 
 @cache
@@ -82,9 +86,11 @@ def contents(module, name):
         node = pending.pop()
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             continue
+        if isinstance(node, ast.FunctionDef) and node.name == "words":  # a record of options, and no advice
+            continue
         if isinstance(node, ast.JoinedStr):
             text = "".join(map(spelt, node.values))
-            texts += [text.replace("--measure-", f"--{measure}-") for measure in ("deaths", "cases")]
+            texts += [text.replace("--{measure}-", f"--{measure}-") for measure in ("deaths", "cases")]
             pending += [part for part in node.values if isinstance(part, ast.FormattedValue)]
             continue
         if isinstance(node, ast.Constant) and isinstance(node.value, str):
