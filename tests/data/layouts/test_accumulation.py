@@ -19,7 +19,15 @@ def warnings(found):
 
 @pytest.mark.parametrize(
     "name",
-    ["inc death", "day inc death", "deaths_inc", "inc covid death", "deaths_change", "deaths last 24h"],
+    [
+        "inc death",
+        "day inc death",
+        "deaths_inc",
+        "inc covid death",
+        "deaths_change",
+        "deaths last 24h",
+        "deaths_this_week",
+    ],
 )
 def test_a_name_settles_it(read, name):
     found = read(f"date,{name}", zip(DAYS, RISING, strict=True))

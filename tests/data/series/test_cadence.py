@@ -52,6 +52,13 @@ def test_one_province_that_turns_fortnightly(read):
     np.testing.assert_allclose(read("date,province,new_deaths", rows).deaths, truth + 8)
 
 
+def test_a_provinces_chance_high_after_a_short_gap_stays_on_its_day(read):
+    south = np.where(np.arange(140) == 50, 0, 6) + 8 * (np.arange(140) == 51)
+    rows = [(day, "North", 8) for day in ISO]
+    rows += [(day, "South", count) for day, count in zip(ISO, south, strict=True) if count]
+    np.testing.assert_allclose(read("date,province,new_deaths", rows).deaths, south + 8)
+
+
 def test_an_ordinary_count_after_lost_days_stays_on_its_day(read):
     found = read("date,new_deaths", [(day, 50) for day in ISO.delete(slice(100, 108))])
     assert list(found.deaths[99:109]) == [50] + [0] * 8 + [50]

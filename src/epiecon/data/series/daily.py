@@ -70,26 +70,27 @@ def from_new(reports: pd.DataFrame, notes: list[str]) -> Daily:
 
 
 def _spread_slower_series(new: pd.Series, reports: pd.DataFrame, spans: np.ndarray, notes: list[str]) -> None:
-    """Spread further, within `new`, the counts of places that report less often than the others."""
+    """Spread further, within `new`, the counts of places that report after a week or more of others' reports.
+
+    Shorter gaps hardly move a weekly mean, and among many places some would look covered by chance.
+    """
+    days = (reports.index - reports.index[0]).days.to_numpy()
     slower = 0
-    for _, column in reports.loc[:, reports.isna().any() & (reports.max() >= SIZEABLE)].items():
-        own = column.dropna()
-        shared = spans[column.notna()]
-        cadence = cadence_of(own, reports.index, omits_zeros=False)
-        longer = (cadence.spans > shared) & (np.arange(len(own)) > 0)
-        if longer.any():
+    for values in reports.to_numpy().T:
+        filled = np.flatnonzero(~np.isnan(values))
+        steps = np.diff(days[filled], prepend=days[filled[:1]])
+        late = (steps >= 7) & (steps > spans[filled]) & (values[filled] >= SIZEABLE)
+        if not late.any():
+            continue
+        own = pd.Series(values[filled], index=reports.index[filled])
+        late &= cadence_of(own, reports.index, omits_zeros=False).spans == steps
+        if late.any():
             slower += 1
-            for sign, lengths in ((-1, shared), (1, cadence.spans)):
-                part = _spread(own[longer], lengths[longer])
+            for sign, lengths in ((-1, spans[filled]), (1, steps)):
+                part = _spread(own[late], lengths[late])
                 new.loc[part.index] += sign * part
-    notes.append(
-        "A series with no number on a date counts as zero on it"
-        + (
-            f", except where its next is large enough to hold that date's ({slower} of them)."
-            if slower
-            else "."
-        )
-    )
+    exception = f", except in {slower:,} whose next count is large enough to cover the gap" if slower else ""
+    notes.append(f"A series with no number on a date counts as zero on it{exception}.")
 
 
 def _note_spans(cadence: Cadence, dates: pd.Index, listed: pd.Index, notes: list[str]) -> None:

@@ -21,7 +21,7 @@ _PLAIN_LETTERS = str.maketrans(
 )
 _SPAN = re.compile(rf"\b(?:[3-9]|1[04]|seven|sieben|last) (?:{'|'.join(v.DAY)})\b|\b(?:7|14|1 m)\b")
 _NEW_PHRASES = re.compile(
-    rf"\b(?:{'|'.join(v.PER)}) (?:{'|'.join(v.DAY | v.WEEK)})\b"
+    rf"\b(?:{'|'.join(v.PER)}|this|that) (?:{'|'.join(v.DAY | v.WEEK)})\b"
     rf"|^(?:wk |day )?inc\b|\binc(?=$| (?:{'|'.join(_MEASURES | v.DISEASE)})\b)"
     r"|\b(?:last |past )?24 (?:h|hrs|hours)\b"
 )
