@@ -26,7 +26,7 @@ def warnings(found):
         "inc covid death",
         "deaths_change",
         "deaths last 24h",
-        "deaths_this_week",
+        "deaths_that_day",
     ],
 )
 def test_a_name_settles_it(read, name):
