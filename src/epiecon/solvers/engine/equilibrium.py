@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from epiecon.solvers.engine.deviations import check_best_choices, refuse_flat_choices
-from epiecon.solvers.engine.newton import globalised_newton, integrate_forward, picard_iteration, with_values
+from epiecon.solvers.engine.integration import integrate_forward
+from epiecon.solvers.engine.newton import globalised_newton, picard_iteration, with_values
 from epiecon.solvers.engine.problem import Problem, Stalled
 from epiecon.solvers.engine.refinement import Found, refine
 from epiecon.solvers.engine.trajectory import Trajectory

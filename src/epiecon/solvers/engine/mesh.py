@@ -1,79 +1,129 @@
-"""Choosing a mesh: short intervals where a path bends, and a point wherever its equations change."""
+"""Choosing a mesh: short intervals where a path bends, and a point wherever its equations change.
+
+The mesh equidistributes a local error indicator, by de Boor's algorithm: count how many intervals each
+stretch wants, and invert that count. See Ascher, Mattheij and Russell, Numerical Solution of Boundary Value
+Problems for Ordinary Differential Equations, chapter 9.
+"""
 
 import numpy as np
 
-from epiecon.model.symbols import Array, Indices
+from epiecon.model.symbols import Array, Flags, Indices
+from epiecon.solvers.engine.kernels.forward import LONGEST_GROWTH
 from epiecon.solvers.engine.kernels.points import EDGE
 from epiecon.solvers.engine.problem import Problem
 from epiecon.solvers.engine.trajectory import Trajectory
 
-LONGEST_WITH_DAY = (
-    90.0  # days: where the equations name the day, no longer interval could be sure to see a season
-)
+LONGEST_WITH_DAY = 90.0  # days: where the equations name the day, a longer interval could miss a season
+LONGEST_FADING = 0.5  # powers of e by which the future may fade within the first intervals
+
+# The indicator is only an estimate, so one refit changes a length by a factor within these.
+MOST_SHORTENING = 0.2
+MOST_LENGTHENING = 2.5
+GRADING = 0.7  # by how many days lengths may grow a day, so that an interval is at most about twice the next
+SHORTEST = 1e-7  # of the days gone by: rounding would spoil the stages of a shorter interval
+SPARE = 0.2  # of an interval: a stretch between fixed days that wants only this much more gets no other
+
+# The search for kinks.
+KINK_SAMPLES = 4  # in each interval, with both its ends
+KINK_SECTIONS = 8  # into which each round cuts a kink's bracket
+KINK_ROUNDS = 4  # they place it within 1e-4 of an interval
+AT_BOUND = 3 * EDGE  # of its range
+GRAZING = 1e-7  # of a choice's whole movement: one that moves less beside its bound makes no kink
+SAME_KINK = 1e-3  # of an interval
+AT_BREAK = 1e-6  # of the days gone by
 
 
 def longest_steps(problem: Problem) -> tuple[float, float]:
-    """A bound on any interval, and one for the discounting that grows by half the days gone by."""
-    return np.inf if problem.timeless else LONGEST_WITH_DAY, 0.5 / problem.fading
+    """A bound on any interval, and one for the discounting that grows with the days gone by."""
+    return np.inf if problem.timeless else LONGEST_WITH_DAY, LONGEST_FADING / problem.fading
 
 
 def fitted_days(trajectory: Trajectory, excess: Array, extra: Array | None = None) -> Array:
-    """Days that spread the roughness evenly at `tolerance`, and include the breaks and any `extra`."""
-    days, (longest, growing) = trajectory.days, longest_steps(trajectory.problem)
-    stages = trajectory.X.shape[1]
-    wanted = trajectory.h * np.clip((excess + 1e-300) ** (-1 / stages), 0.2, 2.5)
-    middles = (days[1:] + days[:-1]) / 2
-    wanted = np.minimum(np.minimum(wanted, longest), growing + 0.5 * middles)
-    # No interval is much longer than its neighbours.
-    wanted = np.minimum.accumulate(wanted - 0.7 * middles) + 0.7 * middles
-    wanted = np.minimum.accumulate((wanted + 0.7 * middles)[::-1])[::-1] - 0.7 * middles
-    count = np.append(0.0, np.cumsum(trajectory.h / np.maximum(wanted, 1e-7 * (1 + middles))))
-    fixed = np.union1d([0.0, *trajectory.problem.breaks], [] if extra is None else extra)
+    """A mesh on which each interval's `excess` would be 1, and which has the breaks and any `extra` days.
+
+    `excess` is an error indicator over its tolerance. It must go as the length to the power of the stages.
+    """
+    days = trajectory.days
+    count = np.zeros(days.size)  # of the new intervals up to each old day
+    count[1:] = (trajectory.h / _wanted_lengths(trajectory, excess)).cumsum()
+    fixed = np.unique(np.concatenate([[0.0], trajectory.problem.breaks, [] if extra is None else extra]))
     marks = np.interp(fixed, days, count)
-    pieces = np.maximum(np.ceil(np.diff(marks) - 0.2), 1).astype(int)
-    ends = np.append(0, np.cumsum(pieces))
+    ends = np.zeros(fixed.size, dtype=np.intp)  # where each fixed day lies in the new mesh
+    ends[1:] = np.maximum(np.ceil(marks[1:] - marks[:-1] - SPARE), 1).cumsum()
     found = np.interp(np.interp(np.arange(ends[-1] + 1), ends, marks), count, days)
     found[ends] = fixed
     return found
 
 
+def _wanted_lengths(trajectory: Trajectory, excess: Array) -> Array:
+    """The length that intervals should have where each of the present ones lies."""
+    middles = (trajectory.days[1:] + trajectory.days[:-1]) / 2
+    factors = (excess + np.finfo(float).tiny) ** (-1 / trajectory.stages)
+    wanted = trajectory.h * np.minimum(np.maximum(factors, MOST_SHORTENING), MOST_LENGTHENING)
+    longest, growing = longest_steps(trajectory.problem)
+    wanted = np.minimum(np.minimum(wanted, longest), growing + LONGEST_GROWTH * middles)
+    ramp = GRADING * middles
+    wanted = np.minimum.accumulate(wanted - ramp) + ramp
+    wanted = np.minimum.accumulate((wanted + ramp)[::-1])[::-1] - ramp
+    return np.maximum(wanted, SHORTEST * (1 + middles))
+
+
 def halved(days: Array) -> Array:
+    """The mesh with every interval cut in two."""
     return np.interp(np.arange(2 * days.size - 1) / 2, np.arange(days.size), days)
 
 
 def kinks(trajectory: Trajectory) -> Array:
     """The days on which a choice reaches or leaves a bound, where the path is less smooth."""
-    problem, k = trajectory.problem, trajectory.problem.system.choices
-    if not k or problem.allocation == "myopic":
+    problem = trajectory.problem
+    if not problem.system.choices or problem.allocation == "myopic":
+        return np.zeros(0)
+    samples = np.arange(KINK_SAMPLES) / (KINK_SAMPLES - 1)
+    sides = _sides(trajectory, np.arange(trajectory.h.size), np.tile(samples, (trajectory.h.size, 1)))
+    changes = sides[:, 1:] != sides[:, :-1]
+    if changes.any():
+        changes &= ~_grazing(trajectory)[:, None]
+    intervals, places, choices = changes.nonzero()
+    if not intervals.size:
         return np.zeros(0)
 
-    def bound(intervals: Indices, fractions: Array) -> Array:
-        X = trajectory.points(intervals, fractions)
-        found = problem.table(problem.system.conditions, X, trajectory.regimes[intervals], choosing=True)
-        a, low, high = X[:, 1 : 1 + k], found[:, k : 2 * k], found[:, 2 * k : 3 * k]
-        edge = 3 * EDGE * (high - low)
-        return (a >= high - edge) * 1 - (a <= low + edge)
+    before = sides[intervals, places, choices]
+    low = samples[places]
+    width = samples[1]
+    for _ in range(KINK_ROUNDS):
+        width /= KINK_SECTIONS
+        trials = low[:, None] + width * np.arange(1, KINK_SECTIONS)
+        found = _sides(trajectory, intervals, trials)[np.arange(intervals.size), :, choices]
+        low = low + width * (found == before[:, None]).cumprod(axis=1).sum(axis=1)
+    days = trajectory.days[intervals] + (low + width / 2) * trajectory.h[intervals]
+    return _distinct(trajectory, np.sort(days))
 
-    fractions = np.linspace(0, 1, 4)
-    intervals = np.repeat(np.arange(trajectory.h.size), fractions.size)
-    states = bound(intervals, np.tile(fractions, trajectory.h.size)).reshape(-1, fractions.size, k)
-    intervals, places, choices = np.nonzero(states[:, 1:] != states[:, :-1])
-    before, low, width = states[intervals, places, choices], fractions[places], fractions[1]
-    for _ in range(4 if intervals.size else 0):  # each round narrows the place eightfold
-        width /= 8
-        trials = low[:, None] + width * np.arange(1, 8)
-        found = bound(np.repeat(intervals, 7), trials.ravel())[np.arange(trials.size), np.repeat(choices, 7)]
-        low = low + width * np.cumprod(found.reshape(-1, 7) == before[:, None], axis=1).sum(axis=1)
-    # A choice that only grazes its bound, as activity does when the last cases go, makes no kink.
-    moved = np.ptp(trajectory.X[..., 1 : 1 + k], axis=1)
-    moved = np.maximum(
-        moved, abs(np.diff(trajectory.X[:, -1, 1 : 1 + k], axis=0, prepend=trajectory.X[:1, 0, 1 : 1 + k]))
-    )
-    real = moved[intervals, choices] > 1e-7 * np.ptp(trajectory.X[..., 1 : 1 + k], axis=(0, 1))[choices]
-    days = np.sort((trajectory.days[intervals] + (low + width / 2) * trajectory.h[intervals])[real])
-    apart = np.diff(days, prepend=0.0) > 1e-3 * trajectory.h[trajectory.locate(days)[0]]
-    margin = 1e-6 * (1 + days)
-    return days[
-        apart
-        & (np.searchsorted(problem.breaks, days - margin) == np.searchsorted(problem.breaks, days + margin))
-    ]
+
+def _sides(trajectory: Trajectory, intervals: Indices, fractions: Array) -> Indices:
+    """[interval, each of its `fractions`, choice]: 1 at the upper bound, −1 at the lower, and 0 between."""
+    problem = trajectory.problem
+    each = intervals.repeat(fractions.shape[1])
+    X = trajectory.points(each, fractions.ravel())
+    _, low, high = problem.conditions(X, trajectory.regimes[each], choosing=True)
+    chosen = X[:, problem.system.choice_entries]
+    edge = AT_BOUND * (high - low)
+    sides = (chosen >= high - edge).astype(np.intp) - (chosen <= low + edge)
+    return sides.reshape(*fractions.shape, -1)
+
+
+def _grazing(trajectory: Trajectory) -> Flags:
+    """[interval, choice]: whether it all but stands still, as activity does when the last cases go."""
+    choices = trajectory.choices
+    starts = np.concatenate([choices[:1, 0], choices[:-1, -1]])
+    highest = choices.max(axis=1)
+    lowest = choices.min(axis=1)
+    moved = np.maximum(highest - lowest, abs(choices[:, -1] - starts))
+    return moved <= GRAZING * (highest.max(axis=0) - lowest.min(axis=0))
+
+
+def _distinct(trajectory: Trajectory, days: Array) -> Array:
+    """The sorted days, without those that repeat the one before, or a break."""
+    apart = days - np.append(0.0, days[:-1]) > SAME_KINK * trajectory.h[trajectory.locate(days)[0]]
+    margin = AT_BREAK * (1 + days)
+    breaks = trajectory.problem.breaks
+    return days[apart & (breaks.searchsorted(days - margin) == breaks.searchsorted(days + margin))]

@@ -1,193 +1,288 @@
-"""From a first guess to a path that meets its conditions, by Newton's method."""
+"""From a first guess to a path that meets its conditions, by Newton's method on the collocation equations.
+
+Three iterations share one step. Picard iteration is for the first rounds, `globalised_newton` comes near a
+solution on a rough mesh, and `damped_newton` finishes. Steps are judged by their own size, in the scales of
+`Norm`, and not by residuals (Deuflhard, Newton Methods for Nonlinear Problems).
+"""
 
 import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from epiecon.model.symbols import Array
-from epiecon.solvers.engine.kernels.forward import follow, march
-from epiecon.solvers.engine.kernels.radau import scheme
-from epiecon.solvers.engine.kernels.riccati import newton_step
-from epiecon.solvers.engine.mesh import fitted_days, halved, longest_steps
+from epiecon.solvers.engine.integration import (
+    ROUGH_STAGES,
+    ROUGHNESS,
+    adaptive_rollout,
+    closed_loop_rollout,
+)
+from epiecon.solvers.engine.kernels.riccati import BREAKDOWN, newton_step
+from epiecon.solvers.engine.mesh import fitted_days, halved
 from epiecon.solvers.engine.problem import Problem, Stalled
 from epiecon.solvers.engine.trajectory import Trajectory
 
-ROUGH_STAGES, ROUGHNESS = 2, 4e-3
-MAX_MEGABYTES = 2000  # for one step
-NEWTONS_REACH = 8.0  # in the states' scales
+MAX_BYTES = 2e9  # for one step's gains
+MAX_INTERVALS = 40_000
+NEWTONS_REACH = 8.0  # in scales: a guess that needs a longer step is too far off for Newton's method
+
+PICARD_ROUNDS = 8  # they need not converge, only come within that reach
+PICARD_HALVINGS = 6  # of the change in values, until the mesh can hold the path that they lead to
+UNRESOLVED = 0.5  # a roughness at which polynomials no longer resemble the path
+
+# The damping of plain steps. A step is also cut to one scale.
+LEAST_CONTRACTION = 0.95  # a step that is not this much smaller than the last halves the share taken
+LEAST_SHARE = 0.1
 
 
-def integrate_forward(problem: Problem, values: Array, after: Trajectory | None = None) -> Trajectory:
-    """The path on which choices answer to fixed values, a planner's plain; from day 0, or `after` one."""
-    rule, n, given = scheme(ROUGH_STAGES), problem.start.size, problem.with_options(plain=True).given
-    bounds, longest = np.full(n, 0.012), np.array(longest_steps(problem))
-    bounds[problem.place.carriers], bounds[problem.place.fractions] = 0.08, 0.03
-    x = np.concatenate([[0.0], problem.normal, problem.start, values])
-    if after:
-        x[: -values.size] = after.X[-1, -1, : -values.size]
-    begun, ahead = x[0], problem.breaks > x[0]
-    X = march(
-        problem.code,
-        x,
-        problem.normal.size,
-        problem.breaks[ahead],
-        given[ahead],
-        rule.points,
-        rule.stacked,
-        bounds,
-        longest,
-    )
-    if not len(X):
-        raise Stalled("its first guess could not be followed")
-    days = np.append(begun, X[:, -1, 0])
-    if problem.system.planner:
-        flat = X.reshape(-1, x.size)
-        regimes = np.repeat(problem.regimes(days), ROUGH_STAGES)
-        flat[:, -n:] = problem.table(problem.system.gauged, flat, regimes, choosing=False)
-    return Trajectory(problem, days, X, X[-1, -1, x.size - values.size :] * problem.endless)
+@dataclass(frozen=True)
+class Globalisation:
+    """The constants of `globalised_newton`. Sizes are in scales, and a share is that of a full step."""
+
+    tolerance: float = 0.03  # the next step would be about its square, which is below the rough mesh's error
+
+    # The backtracking line search.
+    longest_move: float = 4.0  # of a state: a few powers of e in a strain's size
+    most_departure: float = 2.0  # of the true path from the step's linear forecast
+    backtracking: float = 0.4
+    trials: int = 8
+    growth: float = 2.0  # of the next first trial; squared if this one was taken
+    collapse: float = 0.01  # of the share that the step's size allows: with less, the mesh is to blame
+    remeshes: int = 3  # for that reason, by each of the two remedies
+    share_after_halving: float = 0.25  # of the first trial, since it is taken unchecked
+
+    # Pseudo-transient continuation. The regularisation is a rate a day, which discounts changes in values.
+    poor_share: float = 0.2  # less than this, of a step longer than one scale, raises it
+    good_share: float = 0.5  # more lowers it
+    first_regularisation: float = 1e-5  # below any usual discount, so that it first damps only the far future
+    most_regularisation: float = 0.1  # about the pace of a disease
+    least_regularisation: float = 1e-6  # less has no effect, and is dropped
+    raising: float = 3.0
+    lowering: float = 4.0
+    first_at_saddle: float = 3e-5  # at a saddle no step is taken, so it rises faster and further
+    raising_at_saddle: float = 5.0
+    most_at_saddle: float = 10.0
+
+    # The mesh is refitted when it is this many times too rough, and every few steps while they are long.
+    too_rough: float = 3.0
+    refit_every: int = 4
+    long_step: float = 0.5
+
+
+GLOBALISATION = Globalisation()
 
 
 class NewtonStep:
-    """Newton's correction to a course. `drag` steadies it, as if values moved only part of the way."""
+    """Newton's correction to a trajectory. Unless `choosing`, the choices stay as they are.
+
+    `change` is that of the states and values, and `sizes` [interval, state or value] is its size in `scales`.
+    `feedback` [interval, value, state] is how the values answer to the states. `saddles` is odd if the
+    equations' determinant has the sign of an unstable solution's.
+    """
 
     def __init__(self, trajectory: Trajectory, regularisation: float = 0.0, choosing: bool = True) -> None:
-        self.trajectory, problem = trajectory, trajectory.problem
-        if 8e-6 * trajectory.Y.size * problem.start.size > MAX_MEGABYTES or trajectory.h.size > 40_000:
+        problem = trajectory.problem
+        if trajectory.Y.nbytes * problem.start.size > MAX_BYTES or trajectory.h.size > MAX_INTERVALS:
             raise Stalled("it needs too fine a mesh")
-        self.change, self.end = np.empty(trajectory.Y.shape), trajectory.end.copy()
-        self.feedback = np.empty((trajectory.h.size, self.end.size, problem.start.size))
-        resting = (
-            problem.endless and not problem.system.planner
-        )  # a planner's last values are its rough plan's
+        self.trajectory = trajectory
+        self.change = np.empty(trajectory.Y.shape)
+        self.feedback = np.empty((trajectory.h.size, trajectory.end.size, problem.start.size))
+        # Nothing counts after a last day, whatever a guess says. Without one, people's values come to rest,
+        # and a planner's stay those of its guess.
+        self.end = trajectory.end.copy() if problem.endless else np.zeros(trajectory.end.size)
+        resting = problem.endless and not problem.system.planner
         self.saddles = newton_step(
-            problem.code, trajectory.X, trajectory.h, trajectory.regimes, problem.given, problem.start,
-            trajectory.scheme.stacked, regularisation, choosing, resting, self.change, self.end,
+            problem.code,
+            trajectory.X,
+            trajectory.h,
+            trajectory.regimes,
+            problem.given,
+            problem.start,
+            trajectory.scheme.stacked,
+            *problem.system.blocks,
+            regularisation,
+            choosing,
+            resting,
+            self.change,
+            self.end,
             self.feedback,
-        )  # fmt: skip
-        if self.saddles < 0:
+        )
+        if self.saddles == BREAKDOWN:
             raise Stalled("its equations broke down")
-        self.scales = trajectory.scales(self.change)
-        self.sizes = abs(self.change).max(axis=1) / self.scales
+        norm = trajectory.norm(self.change)
+        self.scales = norm.scales
+        self.sizes = norm.sizes(self.change)
+
+    @property
+    def unstable(self) -> bool:
+        return self.saddles % 2 == 1
+
+    @property
+    def state_size(self) -> float:
+        """The largest change in a state, in its scale."""
+        return float(self.sizes[:, : self.trajectory.problem.start.size].max())
 
     def taken(self, share: float = 1.0) -> Trajectory:
-        trajectory, X = self.trajectory, self.trajectory.X.copy()
+        trajectory = self.trajectory
+        X = trajectory.X.copy()
         X[..., trajectory.first :] += share * self.change
-        shift = self.feedback[-1] @ self.change[-1, -1, : trajectory.problem.start.size]
-        return Trajectory(
-            trajectory.problem,
-            trajectory.days,
-            X,
-            trajectory.end + share * (self.end + shift - trajectory.end),
-        )
+        last_states = self.change[-1, -1, : trajectory.problem.start.size]
+        end = self.end + self.feedback[-1] @ last_states
+        end = trajectory.end + share * (end - trajectory.end)
+        return Trajectory(trajectory.problem, trajectory.days, X, end)
 
 
 def with_values(trajectory: Trajectory, problem: Problem) -> Trajectory:
     """The same states and choices, with the values of `problem` along them. Their equations are linear."""
-    head = trajectory.X[..., : trajectory.first + problem.start.size]
-    X = np.concatenate([head, np.zeros((*head.shape[:2], problem.system.values))], axis=2)
-    return NewtonStep(
-        Trajectory(problem, trajectory.days, X, np.zeros(problem.system.values)), choosing=False
-    ).taken()
-
-
-def closed_loop_rollout(trajectory: Trajectory, feedback: Array, scales: Array) -> tuple[Trajectory, float]:
-    """The course with its states made a true path, and how far they moved for that; inf if they could not."""
-    problem, n, X = trajectory.problem, trajectory.problem.start.size, trajectory.X.copy()
-    worked = follow(
-        problem.code, X, trajectory.h, trajectory.regimes, problem.given, problem.start,
-        trajectory.scheme.stacked, feedback, np.ascontiguousarray(0.02 * scales[:, :n]),
-    )  # fmt: skip
-    found = Trajectory(problem, trajectory.days, X, trajectory.end)
-    return found, (abs(found.Y - trajectory.Y).max(axis=1) / scales)[:, :n].max() if worked else math.inf
+    entries = problem.system.value_entries
+    X = np.zeros((*trajectory.X.shape[:2], entries.stop))
+    X[..., : entries.start] = trajectory.X[..., : entries.start]
+    valueless = Trajectory(problem, trajectory.days, X, np.zeros(problem.system.values))
+    return NewtonStep(valueless, choosing=False).taken()
 
 
 def picard_iteration(trajectory: Trajectory) -> Trajectory:
     """Let people learn their values from the path, and choose anew, until Newton's method can take over.
 
-    Far from a solution its steps can leap past the equilibrium that is nearest; these rounds do not.
+    This fixed-point iteration is also called the forward-backward sweep (Lenhart and Workman, Optimal Control
+    Applied to Biological Models). Far from a solution Newton's steps can leap past the equilibrium that is
+    nearest; these rounds do not.
     """
-    n, fixed = (
-        trajectory.problem.start.size,
-        np.zeros((1, trajectory.end.size, trajectory.problem.start.size)),
-    )
-    for _ in range(8):
+    for _ in range(PICARD_ROUNDS):
         step = NewtonStep(trajectory)
-        if step.sizes[:, :n].max() < NEWTONS_REACH and not step.saddles % 2:
+        if step.state_size < NEWTONS_REACH and not step.unstable:
             break
         learning = NewtonStep(trajectory, choosing=False)
-        for share in 0.5 ** np.arange(6):
-            other, off = closed_loop_rollout(
-                learning.taken(share), fixed.repeat(trajectory.h.size, 0), trajectory.scales()
-            )
-            if off < math.inf and other.roughness(values=False).max() < 0.5:
-                trajectory = _refitted(other, fixed.repeat(trajectory.h.size, 0))
+        no_feedback = np.zeros(step.feedback.shape)
+        for halvings in range(PICARD_HALVINGS):
+            learnt = learning.taken(0.5**halvings)
+            followed, departure = closed_loop_rollout(learnt, no_feedback, trajectory.scales())
+            if departure < math.inf and followed.roughness(values=False).max() < UNRESOLVED:
+                trajectory = _refitted(followed, no_feedback)
                 break
     return trajectory
 
 
 def _refitted(trajectory: Trajectory, feedback: Array) -> Trajectory:
-    """On a mesh that suits it. Where it cannot be followed there, Newton's next step must mend it."""
-    other = trajectory.on(
-        fitted_days(trajectory, trajectory.roughness(values=False) / ROUGHNESS), ROUGH_STAGES
-    )
-    true, off = closed_loop_rollout(other, feedback[trajectory.locate(other.X[:, 0, 0])[0]], other.scales())
-    return true if off < 8 else other
+    """On a rough mesh that suits it. Where it cannot be followed there, Newton's next step must mend it."""
+    days = fitted_days(trajectory, trajectory.roughness(values=False) / ROUGHNESS)
+    moved = trajectory.on(days, ROUGH_STAGES)
+    old_intervals, _ = trajectory.locate(moved.stage_days[::ROUGH_STAGES])
+    followed, departure = closed_loop_rollout(moved, feedback[old_intervals], moved.scales())
+    return followed if departure < NEWTONS_REACH else moved
+
+
+class _Trial(NamedTuple):
+    """Where a line search ended."""
+
+    trajectory: Trajectory
+    share: float
+    departure: float  # see `closed_loop_rollout`
+
+    @property
+    def accepted(self) -> bool:
+        return self.departure < GLOBALISATION.most_departure
 
 
 def globalised_newton(trajectory: Trajectory, iterations: int = 300) -> Trajectory:
-    """Bring a first guess close to a stable equilibrium, on a rough mesh.
+    """Bring a first guess close to a stable equilibrium, on a rough mesh. Raises `Stalled`.
 
     After each step the states are run forward again, with the values answering to them as the step found. So
-    every iterate is a possible epidemic, and people's caution keeps a poor step from running away.
+    every iterate is a possible epidemic, and people's caution keeps a poor step from running away. A
+    backtracking line search shortens the step until that path is near the step's forecast. Poor steps are
+    regularised as if the values relaxed only gradually, which also leads away from unstable solutions. This
+    is pseudo-transient continuation (Kelley and Keyes, SIAM Journal on Numerical Analysis 35, 1998).
     """
-    n, regularisation, reach, retries = trajectory.problem.start.size, 0.0, 1.0, 0
+    options = GLOBALISATION
+    regularisation = 0.0
+    trusted_share = 1.0
+    reintegrations = 0
+    halvings = 0
+    size = math.inf
     for iteration in range(iterations):
         step = NewtonStep(trajectory, regularisation)
-        if step.saddles % 2:  # heading for an unstable equilibrium
-            if regularisation > 10:
+        if step.unstable:
+            if regularisation > options.most_at_saddle:
                 raise Stalled("it found only an unstable path")
-            regularisation = max(5 * regularisation, 3e-5)
+            regularisation = max(options.raising_at_saddle * regularisation, options.first_at_saddle)
             continue
-        size = step.sizes[:, :n].max()
-        share = boldest = min(reach, 1.0, 4 / (size + 1e-300))
-        for _ in range(8):
-            trajectory, off = closed_loop_rollout(step.taken(share), step.feedback, step.scales)
-            if off < 2:
-                break
-            share *= 0.4
-        else:  # the mesh cannot hold it
-            if (retries := retries + 1) > 3 or step.trajectory.h.size > step.trajectory.problem.affordable:
-                if step.sizes.max() < NEWTONS_REACH and (plain := damped_newton(step.trajectory, 0.03))[1]:
-                    return plain[0]
-                raise Stalled("no step could be followed")
-            trajectory = step.trajectory.on(halved(step.trajectory.days), ROUGH_STAGES)
-            trajectory = NewtonStep(trajectory, regularisation).taken(boldest / 4)
+        size = step.state_size
+        allowed_share = options.longest_move / max(size, options.longest_move)
+        first_share = min(trusted_share, allowed_share)
+        trial = _line_search(step, first_share)
+
+        if trial.share < options.collapse * allowed_share and reintegrations < options.remeshes:
+            reintegrations += 1
+            with suppress(Stalled):
+                trajectory = adaptive_rollout(step.taken(allowed_share), step.feedback)
+                trusted_share = 1.0
+                continue
+        if not trial.accepted:
+            halvings += 1
+            if halvings > options.remeshes or trajectory.h.size > trajectory.problem.affordable:
+                return _without_rollouts(step)
+            finer = trajectory.on(halved(trajectory.days), ROUGH_STAGES)
+            trajectory = NewtonStep(finer, regularisation).taken(options.share_after_halving * first_share)
             continue
-        reach, done = (
-            share * (2 if share < boldest else 4),
-            max(step.sizes.max(), off) <= 0.03 and regularisation == 0,
-        )
-        if share < 0.2 and size > 1:
-            regularisation = min(max(3 * regularisation, 1e-5), 0.1)
-        elif share > 0.5:
-            regularisation = regularisation / 4 if regularisation > 1e-6 and size > 0.03 else 0.0
-        if done:
+
+        trajectory = trial.trajectory
+        if max(step.sizes.max(), trial.departure) <= options.tolerance and regularisation == 0:
             return trajectory
-        if trajectory.roughness(values=False).max() > 3 * ROUGHNESS or (size > 0.5 and iteration % 4 == 3):
+        trusted_share = trial.share * (options.growth if trial.share < first_share else options.growth**2)
+        regularisation = _next_regularisation(regularisation, trial.share, size)
+        due = size > options.long_step and (iteration + 1) % options.refit_every == 0
+        if due or trajectory.roughness(values=False).max() > options.too_rough * ROUGHNESS:
             trajectory = _refitted(trajectory, step.feedback)
     raise Stalled(f"it stopped at residual {size:.0e}")
 
 
+def _line_search(step: NewtonStep, share: float) -> _Trial:
+    """Backtrack from a share of the step until the true path is near its forecast, or the trials run out."""
+    for _ in range(GLOBALISATION.trials):
+        followed, departure = closed_loop_rollout(step.taken(share), step.feedback, step.scales)
+        trial = _Trial(followed, share, departure)
+        if trial.accepted:
+            break
+        share *= GLOBALISATION.backtracking
+    return trial
+
+
+def _next_regularisation(regularisation: float, share: float, size: float) -> float:
+    """Raise it after a poor step, and lower it after a good one."""
+    options = GLOBALISATION
+    if share < options.poor_share and size > 1:
+        raised = max(options.raising * regularisation, options.first_regularisation)
+        return min(raised, options.most_regularisation)
+    if share <= options.good_share:
+        return regularisation
+    if regularisation > options.least_regularisation and size > options.tolerance:
+        return regularisation / options.lowering
+    return 0.0
+
+
+def _without_rollouts(step: NewtonStep) -> Trajectory:
+    """The last resort where no step can be followed forward: plain steps, if the solution seems near."""
+    if step.sizes.max() < NEWTONS_REACH:
+        trajectory, converged = damped_newton(step.trajectory, GLOBALISATION.tolerance)
+        if converged:
+            return trajectory
+    raise Stalled("no step could be followed")
+
+
 def damped_newton(trajectory: Trajectory, tolerance: float, iterations: int = 20) -> tuple[Trajectory, bool]:
     """Plain steps on a fixed mesh, from close by; and whether they became as small as `tolerance`."""
-    last, share = math.inf, 1.0
+    weights = trajectory.error_weights()[:, None]
+    last_size = math.inf
+    share = 1.0
     for _ in range(iterations):
         step = NewtonStep(trajectory)
-        size = (step.sizes.max(axis=1) * trajectory.error_weights()).max()
-        share = min(
-            max(0.5 * share, 0.1) if size > 0.95 * last else 2 * share, 1.0, 1 / (step.sizes.max() + 1e-300)
-        )
-        trajectory, last = step.taken(share), size
+        size = (step.sizes * weights).max()
+        share = 2 * share if size <= LEAST_CONTRACTION * last_size else max(share / 2, LEAST_SHARE)
+        share = min(share, 1 / max(step.sizes.max(), 1.0))
+        trajectory = step.taken(share)
         if size <= tolerance and share == 1:
             return trajectory, True
+        last_size = size
     return trajectory, False

@@ -8,8 +8,9 @@ from itertools import takewhile
 import numpy as np
 
 from epiecon.solvers.engine.deviations import Jumps, check_best_choices, refuse_flat_choices
+from epiecon.solvers.engine.integration import integrate_forward
 from epiecon.solvers.engine.measures import measured, unforeseen
-from epiecon.solvers.engine.newton import damped_newton, globalised_newton, integrate_forward
+from epiecon.solvers.engine.newton import damped_newton, globalised_newton
 from epiecon.solvers.engine.plans import MARGIN, PATIENCE, Plan
 from epiecon.solvers.engine.problem import Problem, Stalled
 from epiecon.solvers.engine.refinement import Found, Refined, refine

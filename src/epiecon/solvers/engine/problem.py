@@ -9,22 +9,38 @@ from typing import Any, NamedTuple, Self
 import casadi as ca
 import numpy as np
 
-from epiecon.errors import InputError
 from epiecon.model.parameters import DAYS_PER_YEAR
 from epiecon.model.symbols import Array, Indices
-from epiecon.solvers.engine.derived.coordinates import Figures, coordinates_of
+from epiecon.solvers.engine.derived.coordinates import LEAST_SHARE, Figures, coordinates_of
 from epiecon.solvers.engine.derived.machine import Compiled
-from epiecon.solvers.engine.derived.strains import awake_in, closure, moves_of, sources_of, strains_of
-from epiecon.solvers.engine.derived.system import System, system_of
+from epiecon.solvers.engine.derived.strains import awake_in, sources_of, strains_of
+from epiecon.solvers.engine.derived.system import Conditions, System, system_of
+from epiecon.solvers.engine.horizon.truncation import FOR_EVER, MARGIN_FOLDS, horizon_of
 from epiecon.solvers.engine.kernels.points import tabulate
 from epiecon.stated.checks import ranges_on
 from epiecon.stated.equations import equations_of
 from epiecon.stated.form import Form
 from epiecon.stated.model import StatedModel
 
-LONGEST_SHOWN = 100 * DAYS_PER_YEAR
-FOR_EVER = 3e8  # days
-FEWEST_YEARS = 27  # after the last change, of a horizon that is brought nearer
+# Each regime's rates are probed at this share of its length. It is no round number, so that a rate that
+# names the day is unlikely to be passing through 0 there.
+PROBED_AT = 0.37
+
+# Calm times, from which first guesses and the baseline are taken.
+CALM_CARRIERS = 1e-6  # of their shares on day 0: too few to infect anyone, but enough to have values
+LEAST_WEIGHT = 1e-12  # of an empty state, in the mean value of its pool
+
+# A rough mesh is affordable if its intervals times the square of the states are within this, or so.
+AFFORDABLE_WORK = 1e6
+AFFORDABLE_INTERVALS = 1500, 6000
+
+# A horizon that is brought nearer.
+FEWEST_YEARS = 27  # after the last change: the later half must have a dozen yearly waves, for their trend
+WORTH_CUTTING = 1.5  # the old horizon must be this many times as far, to repay a new start
+KEPT_OF_AFFORDABLE = 0.75  # of the mesh, since it will grow as the path is solved
+NEAR_HORIZON_FOLDS = 30  # its effect is taken to fade at least this often over the path, as waves forget it
+BRIEF_YEARS = 12  # after the last change: long enough for most epidemics to end
+BRIEF_MEMORY = 100.0  # days: once a disease is gone, a horizon has no lasting effect
 
 
 class Stalled(Exception):
@@ -44,7 +60,10 @@ class ChoiceBounds(NamedTuple):
 
 
 class Problem:
-    """`breaks` ends each regime, within which the equations are smooth; the last is the horizon.
+    """A two-point boundary problem: the states begin at `start`, and the values have a terminal condition.
+
+    `breaks` ends each regime, within which the equations are smooth; the last is the horizon. `given` has a
+    row of numbers for each regime, laid out as `place.layout` says.
 
     Figures are given up to the day `shown`. Far ahead the future fades at the rate `fading`, and the
     horizon's effect on the path shrinks by a factor e every `memory` days back from it. A problem whose
@@ -52,40 +71,55 @@ class Problem:
     """
 
     def __init__(self, model: StatedModel, allocation: str, limits: ChoiceBounds | None = None) -> None:
-        self.model, self.allocation, self.limits = model, allocation, limits
+        self.model = model
+        self.allocation = allocation
+        self.limits = limits
         self.whole: Problem | None = None
-        form, eq = model._form, equations_of(model._form)
+        form = model._form
+        eq = equations_of(form)
         parameters, self.shares = model._numbers()
-        changes = np.array([*eq.switch_days(parameters), *(limits.days if limits else ())])
-        changes = np.unique(changes[(changes > 0) & (changes < min(model.days, FOR_EVER))])
-        self.endless, self.timeless = model.days == math.inf, eq.timeless
-        self._set_horizon(parameters, changes.max(initial=0.0))
-        self.breaks = np.append(changes, self.last_day)
-        starts, k = np.append(0.0, changes), len(form.choices)
-        orders = np.tile(np.repeat([-np.inf, np.inf], k), (starts.size, 1))
-        if limits:
-            rows = np.searchsorted(limits.days, starts, "right") - 1
-            orders[rows >= 0] = np.hstack([limits.floors, limits.ceilings])[rows[rows >= 0]]
-        own, options = eq.given_on(starts, parameters), [model.discount, allocation == "myopic", 0.0, 0.0]
+        self.endless = model.days == math.inf
+        self.timeless = eq.timeless
         self.stated = eq.given.numel()  # how many of `given` are the model's own
 
-        regimes = np.unique(own, axis=0, return_index=True)[1]
-        strains = strains_of(form, parameters, self.shares, (starts + 0.37 * (self.breaks - starts))[regimes])
-        awake = awake_in(form, strains, self.shares, own)
-        self.given = np.hstack([own, np.tile(options, (starts.size, 1)), awake, orders])
+        changes = np.array([*eq.switch_days(parameters), *(limits.days if limits else ())])
+        changes = np.unique(changes[(changes > 0) & (changes < min(model.days, FOR_EVER))])
+        horizon = horizon_of(model, parameters, changes.max(initial=0.0))
+        self.shown = horizon.shown
+        self.last_day = horizon.last_day
+        self.fading = horizon.fading
+        self.late_ending_rate = horizon.late_ending_rate
+        self.memory = 1 / self.fading
+        self.breaks = np.append(changes, self.last_day)
+        starts = np.append(0.0, changes)
+        stated = eq.given_on(starts, parameters)
+
+        # Orders make regimes too, but only the model's own switches change its rates.
+        switched = np.append(True, (stated[1:] != stated[:-1]).any(axis=1))
+        probed_days = (starts + PROBED_AT * (self.breaks - starts))[switched]
+        strains = strains_of(form, parameters, self.shares, probed_days)
         seeded = frozenset(np.flatnonzero(self.shares).tolist())
         self._structure = strains, seeded, sources_of(form, strains, self.shares)
         self.place = coordinates_of(form, *self._structure)
         self.system: System = system_of(self.place, allocation == "planner")
         self.start = self.place.of(self.shares)
-        low, high, normal = ranges_on(form, starts, self.given[:, : self.stated])
-        self.normal, self.ranges = normal[:, 0], (high - low).max(axis=1)
-        self._open = (np.minimum(high, orders[:, k:].T) > np.maximum(low, orders[:, :k].T)).any(axis=1)
-        well = np.delete(np.arange(self.shares.size), self.place.carriers)
-        self.baseline = float(
-            self.shares[well] @ self._calm()[1][well, 0] / (self.shares[well].sum() + 1e-300)
-        )
-        self.given[:, self.stated + 3] = self.baseline
+
+        low, high, normal = ranges_on(form, starts, stated)
+        floors, ceilings = _orders_on(starts, limits, self.system.choices)
+        self.normal = normal[:, 0]
+        self.ranges = (high - low).max(axis=1)
+        self._open = np.minimum(high, ceilings.T) > np.maximum(low, floors.T)  # [choice, regime]
+
+        layout = self.place.layout
+        self.given = np.zeros((starts.size, layout.size))
+        self.given[:, layout.stated] = stated
+        self.given[:, layout.discount] = model.discount
+        self.given[:, layout.myopic] = allocation == "myopic"
+        self.given[:, layout.awake] = awake_in(form, strains, self.shares, stated)
+        self.given[:, layout.floors] = floors
+        self.given[:, layout.ceilings] = ceilings
+        self.baseline = self._normal_flow()
+        self.given[:, layout.baseline] = self.baseline
 
     def __copy__(self) -> Self:
         other = object.__new__(type(self))
@@ -103,44 +137,6 @@ class Problem:
         self.place = coordinates_of(self.model._form, *self._structure)
         self.system = system_of(self.place, planner)
 
-    def _set_horizon(self, parameters: Array, last_change: float) -> None:
-        """Set the days that are shown, and the later day up to which the path is solved.
-
-        An epidemic that only moves one way is cheap to follow to its end. One that may return or has seasons
-        is followed as long as it counts.
-        """
-        model, eq = self.model, equations_of(self.model._form)
-        days = last_change + np.linspace(1, 20 * DAYS_PER_YEAR, 1 if eq.timeless else 400)
-        ending = _ending_rate(model._form)(days[None], 0, 0, eq.given_on(days, parameters).T)[0].mean()
-        self.late_ending_rate, self.fading = ending, model.discount + ending
-        if not self.endless:
-            self.shown = self.last_day = model.days
-            self.fading = max(self.fading, 1 / model.days)
-            self.memory = 1 / self.fading
-            return
-        if not self.fading >= 1e-8:
-            raise InputError(
-                f"discount = {model.discount:g} leaves welfare without limit: "
-                "give a higher discount, an [ending] or a last day (days)"
-            )
-        self.memory = 1 / self.fading
-        if eq.timeless and not closure(moves_of(model._form)).diagonal().any():
-            self.shown, folds, longest = math.ceil(LONGEST_SHOWN), 16.0, FOR_EVER
-        else:
-            counted = np.clip(
-                10 * self.memory, 10 * DAYS_PER_YEAR, (100 if eq.timeless else 25) * DAYS_PER_YEAR
-            )
-            self.shown, folds, longest = math.ceil(min(last_change + counted, LONGEST_SHOWN)), 13.0, 0.0
-        totalled = (
-            folds / ending if ending * 2 * LONGEST_SHOWN > folds else min(folds / (ending + 1e-300), longest)
-        )
-        span = max(
-            self.shown - last_change + 7 * self.memory,
-            folds * self.memory,
-            totalled * bool(model._form.totals),
-        )
-        self.last_day = last_change + span
-
     @property
     def last_change(self) -> float:
         return float(self.breaks[:-1].max(initial=0.0))
@@ -153,96 +149,124 @@ class Problem:
     @property
     def affordable(self) -> int:
         """The intervals of a rough mesh on which a solve still takes seconds."""
-        return int(np.clip(1e6 / self.start.size**2, 1500, 6000))
+        fewest, most = AFFORDABLE_INTERVALS
+        return int(min(max(AFFORDABLE_WORK / self.start.size**2, fewest), most))
 
     def check_mesh(self, days: Array) -> None:
+        """Raise `HorizonTooLong` if a rough mesh is not affordable, and a nearer horizon would help."""
         days = days[days > self.last_change]
         if days.size > self.affordable:
-            self.ask_for_nearer(days[self.affordable * 3 // 4])
+            self.ask_for_nearer(days[int(KEPT_OF_AFFORDABLE * self.affordable)])
 
     def ask_for_nearer(self, day: float) -> None:
-        """Raise `Crowded` if the horizon can be brought much nearer, toward that day."""
+        """Raise `HorizonTooLong` if the horizon can be brought much nearer, toward that day."""
         day = max(day, self.last_change + FEWEST_YEARS * DAYS_PER_YEAR)
-        if self.endless and 1.5 * day < self.last_day:
+        if self.endless and WORTH_CUTTING * day < self.last_day:
             raise HorizonTooLong(day)
 
-    def nearer(self, last_day: float) -> Self:
+    def until(self, last_day: float) -> Self:
+        """The same problem with another horizon, beyond its last change."""
         other = copy(self)
-        other.whole, other.memory = self.whole or self, min(self.memory, last_day / 30)
+        other.last_day = last_day
+        other.breaks = np.append(self.breaks[:-1], last_day)
+        other.shown = min(self.shown, math.ceil(last_day - MARGIN_FOLDS * self.memory))
+        return other
+
+    def nearer(self, last_day: float) -> Self:
+        """The same problem up to that day, after which the trend of its flows stands for it."""
+        other = copy(self)
+        other.whole = self.whole or self
+        other.memory = min(self.memory, last_day / NEAR_HORIZON_FOLDS)
         return other.until(last_day)
 
     def brief(self) -> Self | None:
         """The same problem over a few years, if it has seasons and would be far costlier in full."""
-        last_day = self.last_change + 12 * DAYS_PER_YEAR
-        if self.timeless or not self.endless or self.last_day < 1.5 * last_day:
+        last_day = self.last_change + BRIEF_YEARS * DAYS_PER_YEAR
+        if self.timeless or not self.endless or self.last_day < WORTH_CUTTING * last_day:
             return None
         other = copy(self)
-        other.memory = min(self.memory, 100.0)
+        other.memory = min(self.memory, BRIEF_MEMORY)
         return other.until(last_day)
 
     def with_options(self, *, myopic: bool = False, plain: bool = False, people: bool = False) -> Self:
         """The same problem with normal choices, plain values for a planner, or in people's own values."""
         other = copy(self)
-        other.system, other.given = (
-            system_of(self.place, self.system.planner and not people),
-            self.given.copy(),
-        )
-        other.given[:, self.stated + 1 : self.stated + 3] += [
-            myopic and self.allocation != "myopic",
-            plain,
-        ]
+        other.given = self.given.copy()
+        if myopic:
+            other.given[:, self.place.layout.myopic] = 1.0
+        if plain:
+            other.given[:, self.place.layout.plain] = 1.0
+        if people:
+            other.system = system_of(self.place, False)
         return other
 
     def is_open(self, j: int) -> bool:
         """Whether choice j's range and the orders ever leave it more than one value."""
-        return bool(self._open[j]) and self.allocation != "myopic"
+        return bool(self._open[j].any()) and self.allocation != "myopic"
 
     @property
     def code(self) -> Indices:
+        """The addresses of the system's machine code, as kernels take them."""
         return np.array([self.system.conditions.address, self.system.slopes.address])
 
     def regimes(self, days: Array) -> Indices:
         """The regime of each interval between `days`."""
-        return np.minimum(np.searchsorted(self.breaks, (days[1:] + days[:-1]) / 2), self.breaks.size - 1)
+        return self.breaks[:-1].searchsorted((days[1:] + days[:-1]) / 2)
 
     def table(self, code: Compiled, X: Array, regimes: Indices, choosing: bool) -> Array:
         """`code` at each point of X, whose choices are first made the best ones if `choosing`."""
-        out, k = np.zeros((len(X), code.size)), self.system.choices * choosing
-        if not tabulate(self.system.conditions.address, code.address, X, regimes, self.given, k, out):
+        out = np.zeros((len(X), code.size))
+        chosen = self.system.choices if choosing else 0
+        if not tabulate(self.system.conditions.address, code.address, X, regimes, self.given, chosen, out):
             raise Stalled("no best choice was found on some day")
         return out
 
     def figures(self, X: Array, regimes: Indices, choosing: bool) -> Figures:
+        """The `table` of figures, by name."""
         code, ends = self.place.figures
-        return Figures(*np.split(self.table(code, X, regimes, choosing), ends, axis=1))
+        table = self.table(code, X, regimes, choosing)
+        return Figures(*(table[:, start:end] for start, end in zip([0, *ends], [*ends, None], strict=True)))
+
+    def conditions(self, X: Array, regimes: Indices, choosing: bool) -> Conditions:
+        """The `table` of each choice's marginal gain and bounds, by name."""
+        return Conditions.of(self.table(self.system.conditions, X, regimes, choosing), self.system.choices)
 
     def _calm(self) -> list[Array]:
-        shares = np.maximum(self.shares, 1e-100)
-        shares[self.place.carriers] *= 1e-6
-        return _calm_system(self.model._form)(0.0, shares, self.normal, self.given[0, : self.stated])
+        """`_calm_system` on day 0, with normal choices and next to nobody infected."""
+        shares = np.maximum(self.shares, LEAST_SHARE)
+        shares[self.place.carriers] *= CALM_CARRIERS
+        stated = self.given[0, self.place.layout.stated]
+        return _calm_system(self.model._form)(0.0, shares, self.normal, stated)
+
+    def _normal_flow(self) -> float:
+        """The mean flow of utility in calm times, to those outside every strain."""
+        _, flows, _ = self._calm()
+        well = self.shares[self.place.outside]
+        return float(well @ flows[self.place.outside, 0] / well.sum()) if well.any() else 0.0
 
     def calm_values(self) -> Array:
         """Each value if nobody new were ever infected and everyone lived normally: a first guess."""
         moves, private, social = self._calm()
         flows = social - self.baseline if self.system.planner else private
         values = np.linalg.solve(self.fading * np.eye(len(moves)) - moves, flows[:, 0])
-        for x, host in self.place.hosts.items() if self.system.planner else ():
-            values[x] -= values[host]
-        weights = self.shares + 1e-12
-        weights[self.place.carriers] *= 1e-6
+        if self.system.planner:
+            for carrier, host in self.place.hosts.items():
+                values[carrier] -= values[host]
+        weights = self.shares + LEAST_WEIGHT
+        weights[self.place.carriers] *= CALM_CARRIERS
         return np.bincount(self.system.pools, weights * values) / np.bincount(self.system.pools, weights)
 
-    def until(self, last_day: float) -> Self:
-        """The same problem with another horizon, beyond its last change."""
-        other = copy(self)
-        other.last_day, other.breaks = last_day, np.append(self.breaks[:-1], last_day)
-        other.shown = min(self.shown, math.ceil(last_day - 7 * self.memory))
-        return other
 
-
-@lru_cache(maxsize=16)
-def _ending_rate(form: Form) -> Any:
-    return equations_of(form).numeric(equations_of(form).ending_rate)
+def _orders_on(days: Array, limits: ChoiceBounds | None, choices: int) -> tuple[Array, Array]:
+    """[day, choice]: the floors and the ceilings. They are infinite where there are no orders."""
+    floors = np.full((days.size, choices), -np.inf)
+    ceilings = np.full((days.size, choices), np.inf)
+    if limits:
+        rows = np.searchsorted(limits.days, days, "right") - 1
+        begun = rows >= 0
+        floors[begun] = limits.floors[rows[begun]]
+        ceilings[begun] = limits.ceilings[rows[begun]]
+    return floors, ceilings
 
 
 @lru_cache(maxsize=16)

@@ -1,4 +1,9 @@
-"""From a rough path to figures with known errors."""
+"""From a rough path to figures with known errors, by adaptive mesh refinement.
+
+The error is Richardson's estimate: a figure's change when every interval is halved (Hairer, Nørsett and
+Wanner, Solving Ordinary Differential Equations I, section II.4). At order p the finer figure is off by the
+change over 2^p − 1. But a kink lowers the order, so none is assumed, and the change is doubled.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -6,15 +11,51 @@ from typing import NamedTuple
 import numpy as np
 
 from epiecon.model.symbols import Array, Flags
+from epiecon.solvers.engine.integration import adaptive_rollout
 from epiecon.solvers.engine.measures import Measures, measured, unending, unforeseen
 from epiecon.solvers.engine.mesh import fitted_days, halved, kinks
-from epiecon.solvers.engine.newton import damped_newton, with_values
+from epiecon.solvers.engine.newton import NewtonStep, damped_newton, with_values
 from epiecon.solvers.engine.problem import Stalled
 from epiecon.solvers.engine.trajectory import Trajectory
 
-STAGES, ROUGHNESS = 3, 3e-4
+STAGES = 3  # order 5
+ROUGHNESS = 3e-4  # of the first mesh: on most models one halving then meets the tolerances
 TOLERANCES = Measures(2e-5, 4e-5, 1e-4, 1e-4)  # those of the paper's model
 FLOORS = Measures(1e-6, 1.2e-5, 3e-5, 3e-5)  # what halving cannot show, as when both meshes misplace a kink
+ERROR_PER_CHANGE = 2.0
+ROUNDING = 1e-14  # a change this small is within tolerance, even of a figure that is 0
+
+# People's own values along a planner's path are given without errors, so their mesh is much finer.
+OWN_VALUES_ROUGHNESS = ROUGHNESS / 30
+OWN_VALUES_ROUNDS = 12  # of halving: enough to bring an interval of years down to hours
+OWN_VALUES_GROWTH = 4  # the mesh stops growing at this many times the planner's, plus
+OWN_VALUES_SPARE = 100
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The constants of `refine`. An excess is an interval's roughness over the tolerance for it."""
+
+    rounds: int = 6  # of fitting a mesh and halving it
+    tightening: float = 5.0  # of the roughness from round to round, which cuts errors about tenfold
+    precision_power: float = 0.75  # roughness goes as h^3, and the error of dense output as h^4
+    accepted_change: float = 0.7  # in tolerances, which leaves room for the floors
+
+    refits: int = 8  # in one round
+    failures: int = 2  # refits on which Newton's method may fail, since the next mesh often suits it better
+    accepted_excess: float = 3.0  # an interval is then at most 1.44 times too long
+    newton_steps: int = 8
+    coarse_tolerance: float = 3e-3  # of Newton's last step; what it leaves is about its square
+    fine_tolerance: float = 1e-3
+    marching_margin: float = 4.0  # adaptive steps allow a strain several times the roughness that a fit does
+
+    # A mesh is kept without a refit if one would change its size by less than this factor,
+    kept_size: float = 1.4
+    # and move no kink by more than this share of an interval. The error from that goes as its square.
+    kept_kink: float = 0.01
+
+
+REFINEMENT = Refinement()
 
 
 @dataclass(frozen=True)
@@ -32,15 +73,16 @@ class Refined:
     @classmethod
     def of(cls, fine: Trajectory, coarse: Trajectory) -> "Refined":
         cut = unending(fine)
-        (figures, sizes), crude = measured(fine, cut), measured(coarse, cut)[0]
-        changes = [2 * abs(a - b) for a, b in zip(figures, crude, strict=True)]
-        parts = zip(changes, FLOORS, sizes, unforeseen(fine, cut), strict=True)
-        errors = Measures(*(change + floor * size + late for change, floor, size, late in parts))
-        worst = max(
-            np.max(change / (allowed * size + 1e-14), initial=0.0)
-            for change, allowed, size in zip(changes, TOLERANCES, sizes, strict=True)
-        )
-        refined = cls(fine, coarse, figures, errors, cut, float(worst))
+        figures, sizes = measured(fine, cut)
+        crude, _ = measured(coarse, cut)
+        late = unforeseen(fine, cut)
+        errors = []
+        worst = 0.0
+        for kind, size in enumerate(sizes):
+            from_mesh = ERROR_PER_CHANGE * abs(figures[kind] - crude[kind])
+            errors.append(from_mesh + FLOORS[kind] * size + late[kind])
+            worst = np.max(from_mesh / (TOLERANCES[kind] * size + ROUNDING), initial=worst)
+        refined = cls(fine, coarse, figures, Measures(*errors), cut, float(worst))
         if fine.problem.whole is None:
             return refined
         # The values at a near horizon are off by about as much as welfare would be, and choices with them.
@@ -48,9 +90,9 @@ class Refined:
 
     def doubted(self, doubt: float, in_welfare: float = 0.0) -> "Refined":
         """With larger errors, by these shares of the figures' sizes."""
-        parts = zip(
-            self.errors, (in_welfare, *[doubt] * 3), measured(self.trajectory, self.cut)[1], strict=True
-        )
+        _, sizes = measured(self.trajectory, self.cut)
+        shares = Measures(in_welfare, doubt, doubt, doubt)
+        parts = zip(self.errors, shares, sizes, strict=True)
         errors = Measures(*(error + share * size for error, share, size in parts))
         return replace(self, errors=errors, doubt=self.doubt + float(doubt))
 
@@ -61,50 +103,117 @@ class Found(NamedTuple):
 
 
 def refine(trajectory: Trajectory, precision: float = 1.0, care: float = 1.0) -> Refined:
-    """Fit the mesh to the path, then halve every interval, until the figures stop moving.
+    """Fit the mesh to the path, then halve every interval, until the figures stop moving. Raises `Stalled`.
 
-    `precision` divides every tolerance, and `care` the roughness of the first mesh.
+    `precision` divides every tolerance, and `care` the roughness of the first mesh. The `coarse` trajectory
+    of a similar problem is the cheapest start, since its mesh may need no refit.
     """
-    tolerance, stages = ROUGHNESS / (care * precision**0.75), trajectory.X.shape[1]
-    excess = trajectory.roughness() / tolerance ** (stages / STAGES)
-    for _ in range(6):
-        failures = 0
-        for refit in range(8):
-            trajectory = _refitted(trajectory, excess)
-            trajectory, worked = damped_newton(trajectory, 3e-3, 8)
-            excess = trajectory.roughness() * trajectory.error_weights() / tolerance
-            failures += not worked
-            if failures > 2 or (worked and excess.max() <= 3 and refit):
-                break
-        if not worked:
-            raise Stalled("its steps did not shrink")
-        fine, worked = damped_newton(trajectory.on(halved(trajectory.days), STAGES), 1e-3 / precision, 8)
-        if worked:
-            refined = Refined.of(fine, trajectory)
-            if refined.change * precision <= 0.7:
+    options = REFINEMENT
+    roughness = ROUGHNESS / (care * precision**options.precision_power)
+    coarse = _on_its_own_mesh(trajectory, roughness)
+    for _ in range(options.rounds):
+        coarse = coarse or _on_a_fitted_mesh(trajectory, roughness)
+        guess = coarse.on(halved(coarse.days), STAGES)
+        fine, converged = damped_newton(guess, options.fine_tolerance / precision, options.newton_steps)
+        if converged:
+            refined = Refined.of(fine, coarse)
+            if refined.change * precision <= options.accepted_change:
                 return refined
-            trajectory = fine
-        tolerance /= 5
-        excess = trajectory.roughness() * trajectory.error_weights() / tolerance
+        trajectory = fine if converged else coarse
+        coarse = None
+        roughness /= options.tightening
     raise Stalled("its figures do not settle as the mesh is refined")
+
+
+def _solved(trajectory: Trajectory) -> tuple[Trajectory, bool]:
+    return damped_newton(trajectory, REFINEMENT.coarse_tolerance, REFINEMENT.newton_steps)
+
+
+def _excess(trajectory: Trajectory, roughness: float) -> Array:
+    """Each interval's roughness over that allowed on the mesh to come."""
+    if trajectory.stages != STAGES:  # the same lengths give a cruder scheme a lower power of the roughness
+        return trajectory.roughness() / roughness ** (trajectory.stages / STAGES)
+    return trajectory.roughness() * trajectory.error_weights() / roughness
+
+
+def _fixed_days(trajectory: Trajectory) -> Array:
+    """The days besides the breaks that a mesh must have: the kinks, and the last that a total may cover."""
+    problem = trajectory.problem
+    if problem.model._form.totals and problem.span < problem.last_day:
+        return np.append(kinks(trajectory), problem.span)
+    return kinks(trajectory)
+
+
+def _on_its_own_mesh(trajectory: Trajectory, roughness: float) -> Trajectory | None:
+    """The solution on the trajectory's mesh, if a refit would hardly change that."""
+    options = REFINEMENT
+    problem = trajectory.problem
+    exact = {*problem.breaks.tolist(), *([problem.span] if problem.model._form.totals else [])}
+    if trajectory.stages != STAGES or not trajectory.choosing or not exact <= set(trajectory.days.tolist()):
+        return None
+    solved, converged = _solved(trajectory)
+    if not converged:
+        return None
+    excess = _excess(solved, roughness)
+    fixed = _fixed_days(solved)
+    _, fractions = solved.locate(fixed)
+    days = fitted_days(solved, excess, fixed)
+    if (
+        excess.max() <= options.accepted_excess
+        and solved.days.size <= options.kept_size * days.size
+        and (np.minimum(fractions, 1 - fractions) <= options.kept_kink).all()
+    ):
+        return solved
+    # That solution places the kinks well, so one refit may do.
+    solved, converged = _solved(solved.on(days, STAGES))
+    return solved if converged and _excess(solved, roughness).max() <= options.accepted_excess else None
+
+
+def _on_a_fitted_mesh(start: Trajectory, roughness: float) -> Trajectory:
+    """The solution on a mesh that is fitted to it. It takes a second refit to place the kinks well."""
+    options = REFINEMENT
+    trajectory = start
+    excess = _excess(start, roughness)
+    failures = 0
+    for refit in range(options.refits):
+        days = fitted_days(trajectory, excess, _fixed_days(trajectory))
+        trajectory, converged = _solved(trajectory.on(days, STAGES))
+        excess = _excess(trajectory, roughness)
+        failures += not converged
+        fitted = refit > 0 and converged and excess.max() <= options.accepted_excess
+        if fitted or failures > options.failures:
+            break
+    if not converged and not start.problem.system.planner:  # a planner's search has remedies of its own
+        trajectory, converged = _reintegrated(start, roughness)
+    if not converged:
+        raise Stalled("its steps did not shrink")
+    return trajectory
+
+
+def _reintegrated(start: Trajectory, roughness: float) -> tuple[Trajectory, bool]:
+    """The solution on a mesh that is chosen by integrating forward, and whether it was found.
+
+    Errors in the timing of waves add up. So a rough path can have its later waves on quite other days than
+    the true one, and then no mesh that is fitted to it, and no linear step, will do.
+    """
+    feedback = NewtonStep(start).feedback
+    trajectory = adaptive_rollout(start, feedback, STAGES, roughness / REFINEMENT.marching_margin)
+    days = np.union1d(trajectory.days, _fixed_days(trajectory))
+    return _solved(trajectory.on(days, STAGES))
 
 
 def with_own_values(planned: Trajectory) -> Trajectory:
     """A planner's path with people's own values. They can move fast where its own do not: at a last day."""
-    problem, trajectory = planned.problem.with_options(people=True), planned
-    for _ in range(12):
+    problem = planned.problem.with_options(people=True)
+    most_intervals = OWN_VALUES_GROWTH * planned.h.size + OWN_VALUES_SPARE
+    trajectory = planned
+    for _ in range(OWN_VALUES_ROUNDS):
         people = with_values(trajectory, problem)
-        rough = (people.roughness() > ROUGHNESS / 30) & (people.days[:-1] <= problem.shown)
-        if not rough.any() or people.h.size > 4 * planned.h.size + 100:
+        starts = people.days[:-1]
+        rough = (people.roughness() > OWN_VALUES_ROUGHNESS) & (starts <= problem.shown)
+        if not rough.any() or people.h.size > most_intervals:
             break
-        days = np.union1d(people.days, (people.days[:-1] + people.h / 2)[rough])
-        trajectory = planned.on(days, STAGES)
-        flat, regimes = trajectory.X.reshape(-1, trajectory.X.shape[2]), np.repeat(trajectory.regimes, STAGES)
-        planned.problem.figures(flat, regimes, planned.choosing)  # which makes the choices
+        trajectory = planned.on(np.union1d(people.days, (starts + people.h / 2)[rough]), STAGES)
+        flat = trajectory.X.reshape(-1, trajectory.X.shape[2])
+        planned.problem.conditions(flat, trajectory.regimes.repeat(STAGES), planned.choosing)  # it chooses
     return people
-
-
-def _refitted(trajectory: Trajectory, excess: Array) -> Trajectory:
-    problem = trajectory.problem
-    span = [problem.span] if problem.span < problem.last_day and problem.model._form.totals else []
-    return trajectory.on(fitted_days(trajectory, excess, np.append(kinks(trajectory), span)), STAGES)

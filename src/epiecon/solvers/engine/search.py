@@ -9,8 +9,9 @@ import numpy as np
 from epiecon.errors import SolveError
 from epiecon.solvers.engine.deviations import refuse_flat_choices
 from epiecon.solvers.engine.equilibrium import equilibrium
+from epiecon.solvers.engine.integration import integrate_forward
 from epiecon.solvers.engine.measures import Measures
-from epiecon.solvers.engine.newton import damped_newton, integrate_forward
+from epiecon.solvers.engine.newton import damped_newton
 from epiecon.solvers.engine.planning import best_plan
 from epiecon.solvers.engine.problem import HorizonTooLong, Problem, Stalled
 from epiecon.solvers.engine.refinement import Found, Refined, refine

@@ -13,7 +13,8 @@ from epiecon.errors import InputError, SolveError, unknown_name
 from epiecon.model.allocations import ALLOCATIONS, MAIN_ALLOCATIONS
 from epiecon.model.parameters import DAYS_PER_YEAR
 from epiecon.model.symbols import Array, Indices
-from epiecon.solvers.engine.measures import Measures, day_of_rest, series, shown_places
+from epiecon.solvers.engine.extremes import series, shown_places
+from epiecon.solvers.engine.measures import Measures, day_of_rest
 from epiecon.solvers.engine.problem import ChoiceBounds, Problem, Stalled
 from epiecon.solvers.engine.refinement import Found, with_own_values
 from epiecon.solvers.engine.search import search

@@ -1,22 +1,43 @@
-"""A path on a mesh: reading it at any time, measuring its roughness, and moving it to another mesh."""
+"""A path on a mesh: its collocation polynomials, their roughness, and sums of its flows over time."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 
+from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import Array, Indices
 from epiecon.solvers.engine.derived.coordinates import Figures
+from epiecon.solvers.engine.horizon.trend import Sum
+from epiecon.solvers.engine.kernels.points import DAY
 from epiecon.solvers.engine.kernels.radau import Scheme, scheme
+from epiecon.solvers.engine.kernels.reading import interpolate
+from epiecon.solvers.engine.norms import Norm
 from epiecon.solvers.engine.problem import Problem
-from epiecon.solvers.engine.trend import Sum
 
-_FRACTIONS, _SHARES = (np.array(np.polynomial.legendre.leggauss(12)) + np.array([[1], [0]])) / 2
+# Discounting can change by several powers of e within an interval, so sums do not leave it to the stages.
+DISCOUNTING_POINTS = 12
+LAST_STRETCH = 0.8  # of a path's days: what follows is taken to show how it would go on
+JUST_BEFORE = 1 - 1e-15  # a stage at a break belongs to the interval that ends there
+
+# Errors after the days shown count as much as the future does there, within these limits. They reach a result
+# only through the values, but Newton's method must still converge there.
+LATE_WEIGHTS = 0.01, 0.3
+
+WAVE_RISE = 0.2  # in the log of the strains' size
+MANY_WAVES = 4
+
+# Two rough paths are alike if their discounted shares differ by less than the sum of these.
+ALIKE_OF_OWN_MOVE = 0.04  # of how far each share moves: several times the error of a rough mesh
+ALIKE_OF_LARGEST_MOVE = 1e-4  # for a share that hardly moves
+ALIKE_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
+    """States, values and choices at the stages of a mesh. `System` says where each lies in a point."""
+
     problem: Problem
     days: Array  # the ends of the intervals
     X: Array  # [interval, stage, entry of a point]
@@ -24,22 +45,44 @@ class Trajectory:
     choosing: bool = True  # whether the choices answer to the values, or stand as they are
 
     @property
+    def stages(self) -> int:
+        return int(self.X.shape[1])
+
+    @property
     def scheme(self) -> Scheme:
-        return scheme(self.X.shape[1])
+        return scheme(self.stages)
 
     @property
     def first(self) -> int:
         """Where a point's states begin."""
-        return 1 + self.problem.system.choices
+        return int(self.problem.system.state_entries.start)
 
     @property
     def Y(self) -> Array:
-        """The states and values."""
+        """The unknowns of Newton's method: the states, and then the values."""
         return self.X[..., self.first :]
+
+    @property
+    def choices(self) -> Array:
+        return self.X[..., self.problem.system.choice_entries]
+
+    @property
+    def states(self) -> Array:
+        return self.X[..., self.problem.system.state_entries]
+
+    @property
+    def values(self) -> Array:
+        return self.X[..., self.problem.system.value_entries]
+
+    @property
+    def stage_days(self) -> Array:
+        """The day of each row of `figures`."""
+        return self.X[..., DAY].ravel()
 
     @cached_property
     def h(self) -> Array:
-        return np.diff(self.days)
+        """The length of each interval."""
+        return self.days[1:] - self.days[:-1]
 
     @cached_property
     def regimes(self) -> Indices:
@@ -47,32 +90,43 @@ class Trajectory:
 
     @cached_property
     def through(self) -> Array:
-        """[interval, power of its fraction, state or value]: polynomials through the stages."""
-        rule, n = self.scheme, self.problem.start.size
-        first = np.append(self.problem.start, rule.at_start @ self.Y[0, :, n:])
-        before = np.vstack([first, self.Y[:-1, -1]])[:, None]
-        return np.concatenate([before, rule.integral @ rule.forward @ (self.Y - before)], axis=1)
+        """[interval, power of its fraction, state or value]: polynomials through the stages, joined up."""
+        rule = self.scheme
+        found = np.empty((self.h.size, self.stages + 1, self.Y.shape[2]))
+        found[0, 0] = np.concatenate([self.problem.start, rule.at_start @ self.values[0]])
+        found[1:, 0] = self.Y[:-1, -1]
+        found[:, 1:] = rule.integral @ rule.forward @ (self.Y - found[:, :1])
+        return found
 
     @cached_property
     def coefficients(self) -> Array:
         """The same, but with the values integrated from their slopes: an order better, once solved."""
-        rule, n, found = self.scheme, self.problem.start.size, self.through.copy()
-        found[:, 0, n:] = rule.at_start @ self.Y[..., n:]
-        after = np.vstack([found[1:, 0, n:], self.end])[:, None]
-        found[:, 1:, n:] = rule.integral @ rule.backward @ (after - self.Y[..., n:])
+        rule = self.scheme
+        n = self.problem.start.size
+        found = self.through.copy()
+        found[:, 0, n:] = rule.at_start @ self.values
+        after = np.concatenate([found[1:, 0, n:], self.end[None]])
+        found[:, 1:, n:] = rule.integral @ rule.backward @ (after[:, None] - self.values)
         return found
 
     def points(self, intervals: Indices, fractions: Array, solved: bool = True) -> Array:
         """Points within intervals. Their choices are only those of the nearest stage."""
-        X = self.X[intervals, np.searchsorted(self.scheme.points, fractions - 0.2)]
-        X[:, 0] = self.days[intervals] + fractions * self.h[intervals]
-        powers = fractions[:, None, None] ** np.arange(self.X.shape[1] + 1)
-        X[:, self.first :] = (powers @ (self.coefficients if solved else self.through)[intervals])[:, 0]
-        return X
+        polynomials = self.coefficients if solved else self.through
+        found = np.empty((intervals.size, self.X.shape[2]))
+        interpolate(
+            np.ascontiguousarray(self.X),
+            np.ascontiguousarray(self.days),
+            polynomials,
+            self.scheme.points,
+            np.ascontiguousarray(intervals),
+            np.ascontiguousarray(fractions, dtype=float),
+            found,
+        )
+        return found
 
     def locate(self, days: Array) -> tuple[Indices, Array]:
         """The interval and the fraction of it at each day. Past its end a path stands still."""
-        intervals = np.clip(np.searchsorted(self.days, days, "right") - 1, 0, self.h.size - 1)
+        intervals = self.days[1:-1].searchsorted(days, "right")
         return intervals, np.minimum((days - self.days[intervals]) / self.h[intervals], 1.0)
 
     def read(self, intervals: Indices, fractions: Array) -> tuple[Array, Figures]:
@@ -84,117 +138,122 @@ class Trajectory:
     def figures(self) -> Figures:
         """The figures at the stages, one row each."""
         flat = self.X.reshape(-1, self.X.shape[2])
-        return self.problem.figures(flat, np.repeat(self.regimes, self.X.shape[1]), self.choosing)
+        return self.problem.figures(flat, self.regimes.repeat(self.stages), self.choosing)
 
     def on(self, days: Array, stages: int) -> Self:
         """The same path on another mesh. Past its end it stands still."""
-        times = (days[:-1, None] + np.diff(days)[:, None] * scheme(stages).points).ravel()
-        X = self.points(*self.locate(times * (1 - 1e-15)), solved=False)
-        X[:, 0] = times
-        return type(self)(self.problem, days, X.reshape(days.size - 1, stages, -1), self.end)
+        lengths = days[1:] - days[:-1]
+        times = (days[:-1, None] + lengths[:, None] * scheme(stages).points).ravel()
+        X = self.points(*self.locate(times * JUST_BEFORE), solved=False)
+        X[:, DAY] = times
+        return type(self)(self.problem, days, X.reshape(lengths.size, stages, -1), self.end)
 
     @cached_property
     def to_come(self) -> Array:
         """[interval, strain]: the log of the largest size that it has from then on, over that of its peak."""
-        logs = self.Y[..., self.problem.place.logs].max(axis=1)
-        logs = np.maximum(logs, np.vstack([self.problem.start[self.problem.place.logs], logs[:-1]]))
-        return np.maximum.accumulate(logs[::-1])[::-1] - logs.max(axis=0)
+        strains = self.problem.place.logs
+        highest = self.states[..., strains].max(axis=1)
+        # An interval begins where the last one ended, which that one's highest covers.
+        highest = np.maximum(highest, np.concatenate([self.problem.start[None, strains], highest[:-1]]))
+        from_then_on = np.maximum.accumulate(highest[::-1])[::-1]
+        return from_then_on - from_then_on[0]
 
     @property
     def has_waves(self) -> bool:
-        """Whether strains rise several times, by a fifth or more."""
-        sizes = np.log(self.figures.shares[:, self.problem.place.carriers].sum(axis=1) + 1e-300)
+        """Whether the strains rise and fall several times."""
+        carried = self.figures.shares[:, self.problem.place.carriers].sum(axis=1)
+        sizes = np.log(carried + np.finfo(float).tiny)
         turns = sizes[np.flatnonzero(np.diff(np.diff(sizes) > 0, prepend=False, append=False))]
-        return bool((np.diff(turns) > 0.2).sum() >= 4)
+        return bool((np.diff(turns) > WAVE_RISE).sum() >= MANY_WAVES)
 
-    def scales(self, step: Array | float = 0.0) -> Array:
+    def norm(self, step: Array | None = None) -> Norm:
+        """The norm along this path, and along the one that a `step` leads to."""
+        return Norm(self.problem, self.Y, self.to_come, step)
+
+    def scales(self, step: Array | None = None) -> Array:
         """[interval, state or value]: the change that counts as 1 there."""
-        n, carriers = self.problem.start.size, self.problem.place.carriers
-        Y = self.Y.reshape(-1, self.Y.shape[2])
-        both = np.vstack([Y, (self.Y + step).reshape(Y.shape)]) if np.ndim(step) else Y
-        size = abs(both).max(axis=0)
-        spread = np.ptp(both, axis=0) + 1e-7 * size
-        spread[:n] += 1e-3 * spread[:n][[x not in carriers for x in range(n)]].max(initial=0.0) + 1e-12
-        spread[n:] += 1e-3 * np.median(spread[n:]) + 1e-100
-        if self.end.size > 1 and not self.problem.system.planner:  # choices answer to differences of values
-            spread[n:] = np.minimum(spread[n:], np.ptp(both[:, n:], axis=1).max() + 1e-7 * size[n:] + 1e-100)
-        scales = np.tile(spread, (self.h.size, 1))
-        if self.problem.system.planner:
-            local = np.maximum(abs(self.Y), abs(self.Y + step))[..., n:].max(axis=1)
-            usual = np.quantile(local, 0.8, axis=0) + 1e-6 * spread[n:]
-            scales[:, n:] = np.minimum(spread[n:], local + usual)
-        place = self.problem.place
-        scales[:, place.unborn], scales[:, place.fractions] = (
-            1.0,
-            np.minimum(4 * size[place.fractions] + 1e-5, 1.0),
-        )
-        # A strain's exact size matters little once it is small for good.
-        scales[:, place.logs] = np.exp(np.clip(-0.5 * self.to_come - 2, 0, 4))
-        return scales
+        return self.norm(step).scales
 
     def error_weights(self) -> Array:
         """How much each interval's errors matter to a result: little after the days shown."""
-        problem, starts = self.problem, self.days[:-1]
+        problem = self.problem
+        starts = self.days[:-1]
         counting = np.exp(-starts * (problem.late_ending_rate or problem.fading))
-        return np.where(starts > problem.shown, np.clip(counting, 0.01, 0.3), 1.0)
+        least, most = LATE_WEIGHTS
+        return np.where(starts > problem.shown, np.minimum(np.maximum(counting, least), most), 1.0)
 
     def roughness(self, values: bool = True) -> Array:
-        """For each interval, the size of its polynomials' last term: what a cruder one would have missed."""
-        scales = self.scales()
-        return (
-            (abs(self.through[:, -1]) / scales)[:, : None if values else self.problem.start.size].max(axis=1)
-            * 2
-            / 4 ** self.X.shape[1]
-        )
+        """Each interval's local error indicator: how far the best polynomial of a degree less would be off.
+
+        By Chebyshev's theorem that is 2/4^s times the last coefficient, so it goes as h^s.
+        """
+        sizes = self.norm().sizes(self.through[:, -1:])
+        counted = sizes if values else sizes[:, : self.problem.start.size]
+        return counted.max(axis=1) * (2 / 4**self.stages)
 
     @cached_property
     def _hazard(self) -> Array:
-        """[interval, power]: the ending's rate added up from day 0."""
-        within = (
-            self.figures.ending_rate.reshape(self.h.size, -1) * self.h[:, None]
-        ) @ self.scheme.integral.T
-        whole = within.sum(axis=1)
-        return np.column_stack([np.cumsum(whole) - whole, within])
+        """[interval, power of its fraction]: the ending's rate added up from day 0."""
+        rates = self.figures.ending_rate.reshape(self.h.size, -1)
+        found = np.empty((self.h.size, self.stages + 1))
+        found[:, 1:] = (rates * self.h[:, None]) @ self.scheme.integral.T
+        whole = found[:, 1:].sum(axis=1)
+        found[:, 0] = whole.cumsum() - whole
+        return found
 
     @cached_property
     def weights(self) -> tuple[Array, Array]:
-        """Weights that add up a flow at the stages, times the chance of no ending yet; and discounted too."""
-        powers = _FRACTIONS[:, None] ** np.arange(self.X.shape[1] + 1)
-        shapes = (
-            (powers[:, :-1] * np.arange(1, self.X.shape[1] + 1)) @ self.scheme.integral * _SHARES[:, None]
-        )
-        lasting = self.h[:, None] * np.exp(-self._hazard @ powers.T)
-        discount = np.exp(
-            -self.problem.model.discount * (self.days[:-1, None] + self.h[:, None] * _FRACTIONS)
-        )
+        """Weights that add up a flow at the stages, times the chance of no ending yet; and discounted too.
+
+        This is product integration: only the flow is taken to be a polynomial.
+        """
+        fractions, powers, shapes = _product_rule(self.stages)
+        lengths = self.h[:, None]
+        lasting = lengths * np.exp(-self._hazard @ powers.T)
+        discount = np.exp(-self.problem.model.discount * (self.days[:-1, None] + lengths * fractions))
         return (lasting @ shapes).ravel(), (lasting * discount @ shapes).ravel()
 
     @property
     def outlasting(self) -> float:
         """The chance that the ending has not come by the end of the path; 0 if nothing counts after it."""
-        return self.problem.endless * float(np.exp(-self._hazard[-1].sum()))
+        return float(np.exp(-self._hazard[-1].sum())) if self.problem.endless else 0.0
 
     def summing(self, discounted: bool, end: float = np.inf) -> Sum:
         """How to add up flows until the day `end`, which is past the path's."""
-        problem, lengths = self.problem, np.outer(self.h, self.scheme.weights).ravel()
-        discount = problem.model.discount * discounted
-        left, rate = self.outlasting * np.exp(-discount * self.days[-1]), problem.late_ending_rate + discount
-        return Sum(self.X[..., 0].ravel(), lengths, self.weights[discounted], left, rate, end)
+        discount = self.problem.model.discount if discounted else 0.0
+        return Sum(
+            days=self.stage_days,
+            lengths=(self.h[:, None] * self.scheme.weights).ravel(),
+            weights=self.weights[discounted],
+            left=self.outlasting * np.exp(-discount * self.days[-1]),
+            rate=self.problem.late_ending_rate + discount,
+            end=end,
+        )
+
+    @cached_property
+    def _afterwards(self) -> float:
+        """The present value of a flow of 1 that begins at the path's end and lasts."""
+        discounting = np.exp(-self.problem.model.discount * self.days[-1])
+        return float(self.outlasting * discounting / self.problem.fading)
+
+    @cached_property
+    def last_stretch(self) -> slice:
+        """The rows of `figures` that show how the path would go on."""
+        return slice(int(self.stage_days.searchsorted(LAST_STRETCH * self.days[-1])), None)
 
     def discounted(self, flows: Array) -> tuple[Array, Array]:
         """The present value of each column, and how far it may be off for what lies past the path's end.
 
         There the last flow is taken to last, or the trend if the horizon was brought nearer.
         """
-        summing = self.summing(discounted=True)
         if self.problem.whole:
-            return summing.of(flows)
-        return summing.weights @ flows + summing.left / self.problem.fading * flows[-1], self.swing(flows)
+            return self.summing(discounted=True).of(flows)
+        return self.weights[1] @ flows + self._afterwards * flows[-1], self.swing(flows)
 
     def swing(self, flows: Array) -> Array:
         """How much the present value of each column hangs on where in a wave the path happens to end."""
-        summing = self.summing(discounted=True)
-        return summing.left / self.problem.fading * np.ptp(flows[summing.days >= 0.8 * self.days[-1]], axis=0)
+        late = flows[self.last_stretch]
+        return self._afterwards * (late.max(axis=0) - late.min(axis=0))
 
     @cached_property
     def welfare(self) -> float:
@@ -202,6 +261,17 @@ class Trajectory:
 
     def resembles(self, other: "Trajectory") -> bool:
         """Whether two rough paths put about the same shares in every state, on discounted average."""
-        mine, theirs = (trajectory.weights[1] @ trajectory.figures.shares for trajectory in (self, other))
+        mine = self.weights[1] @ self.figures.shares
+        theirs = other.weights[1] @ other.figures.shares
         moved = abs(self.weights[1] @ abs(self.figures.shares - self.problem.shares))
-        return bool((abs(mine - theirs) <= 0.04 * moved + 1e-4 * moved.max() + 1e-12 * mine.max()).all())
+        allowed = ALIKE_OF_OWN_MOVE * moved + ALIKE_OF_LARGEST_MOVE * moved.max()
+        return bool((abs(mine - theirs) <= allowed + ALIKE_ROUNDING * mine.max()).all())
+
+
+@cache
+def _product_rule(stages: int) -> tuple[Array, Array, Array]:
+    """Gauss points in an interval; their powers; and each one's weight times each stage's basis there."""
+    fractions, weights = gauss_legendre(DISCOUNTING_POINTS)
+    powers = fractions[:, None] ** np.arange(stages + 1)
+    lagrange = (powers[:, :-1] * np.arange(1, stages + 1)) @ scheme(stages).integral
+    return fractions, powers, lagrange * weights[:, None]

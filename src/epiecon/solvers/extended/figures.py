@@ -11,7 +11,8 @@ from epiecon.model.equations import welfare_loss_pct
 from epiecon.model.parameters import Model
 from epiecon.model.summary import Summary
 from epiecon.model.symbols import Array, Flags, Rates
-from epiecon.solvers.engine.measures import extremes, series, shown_places, totals
+from epiecon.solvers.engine.extremes import extremes, series, shown_places
+from epiecon.solvers.engine.measures import totals
 from epiecon.solvers.engine.refinement import FLOORS
 from epiecon.solvers.engine.solution import StatedSolution, quantities
 from epiecon.solvers.engine.trajectory import Trajectory

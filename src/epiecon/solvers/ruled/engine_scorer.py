@@ -8,8 +8,9 @@ import numpy as np
 
 from epiecon.errors import SolveError
 from epiecon.model.symbols import Array
-from epiecon.solvers.engine.measures import extremes, series
-from epiecon.solvers.engine.newton import globalised_newton, integrate_forward, picard_iteration
+from epiecon.solvers.engine.extremes import extremes, series
+from epiecon.solvers.engine.integration import integrate_forward
+from epiecon.solvers.engine.newton import globalised_newton, picard_iteration
 from epiecon.solvers.engine.problem import Problem, Stalled
 from epiecon.solvers.engine.refinement import refine
 from epiecon.solvers.engine.solution import quantities

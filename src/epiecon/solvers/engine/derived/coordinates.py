@@ -4,10 +4,6 @@ A state outside every strain is its share. A strain is the log of its size, whic
 of its states, and the fraction of it in each other; so a dying epidemic is a straight line. A strain that
 starts empty is the asinh of each share over FAINT. The state that people leave for a strain, their host, is
 counted together with them: then nobody is lost to discretisation, which would swamp a small stake.
-
-`given` is that of `Equations`; then the discount, whether choices stay normal, whether a planner's values are
-plain, and a baseline flow of utility that it leaves out; then whether each state is awake; then each choice's
-floor and ceiling. An empty strain sleeps until it can be entered, or rounding would start its epidemic.
 """
 
 from functools import lru_cache
@@ -23,7 +19,9 @@ from epiecon.stated.equations import SX, column, equations_of
 from epiecon.stated.form import Form
 
 DEEP = 100.0  # below about this −log share a strain's clock slows, so that its size never underflows
+SLOWING_POWER = 16  # so high that a strain at a third of that depth is slowed by under 1e-7
 FAINT = 1e-9  # a share that stands in for nobody
+LEAST_SHARE = 1e-100  # of a state outside every strain, so that an expression may divide by it
 
 
 class Figures(NamedTuple):
@@ -37,44 +35,93 @@ class Figures(NamedTuple):
     ending_rate: Any
 
 
+class Layout(NamedTuple):
+    """Where each number lies in `Coordinates.given`."""
+
+    stated: slice  # those of `Equations`
+    discount: int
+    myopic: int  # 1 if the choices stay normal
+    plain: int  # 1 if a planner's values are plain ones, and not yet those of `System`
+    baseline: int  # a flow of utility that a planner's values leave out
+    awake: slice  # 0 for an empty strain until it can be entered, or rounding would start its epidemic
+    floors: slice
+    ceilings: slice
+    size: int
+
+    @classmethod
+    def of(cls, stated: int, states: int, choices: int) -> "Layout":
+        discount = stated
+        myopic = discount + 1
+        plain = myopic + 1
+        baseline = plain + 1
+        awake = slice(baseline + 1, baseline + 1 + states)
+        floors = slice(awake.stop, awake.stop + choices)
+        ceilings = slice(floors.stop, floors.stop + choices)
+        return cls(slice(stated), discount, myopic, plain, baseline, awake, floors, ceilings, ceilings.stop)
+
+
 class Coordinates:
-    """`seeded` are the states with people on day 0."""
+    """A change of variables. `seeded` are the states with people on day 0.
+
+    The `carriers` are the states of all strains, and the rest are `outside`. A carrier's z is one of the
+    `logs` or the `fractions`, or it is `unborn`, in a strain that starts empty.
+    """
 
     def __init__(self, form: Form, strains: Strains, seeded: frozenset[int], sources: Sources) -> None:
-        self.form, self.eq, self.hosts = form, equations_of(form), dict(sources)
-        n, k = len(form.states), len(form.choices)
+        self.form = form
+        self.eq = equations_of(form)
+        self.hosts = dict(sources)
+        n = len(form.states)
+        k = len(form.choices)
         self.z: SX = ca.SX.sym("z", n)
-        options: SX = ca.SX.sym("options", 4)
-        self.discount, self.myopic, self.plain, self.baseline = options.elements()
-        self.floors, self.ceilings = ca.SX.sym("floor", k), ca.SX.sym("ceiling", k)
+        self.discount: SX = ca.SX.sym("discount")
+        self.myopic: SX = ca.SX.sym("myopic")
+        self.plain: SX = ca.SX.sym("plain")
+        self.baseline: SX = ca.SX.sym("baseline")
         self.awake: SX = ca.SX.sym("awake", n)
-        self.given = column([self.eq.given, options, self.awake, self.floors, self.ceilings])
+        self.floors: SX = ca.SX.sym("floor", k)
+        self.ceilings: SX = ca.SX.sym("ceiling", k)
+        options = [self.discount, self.myopic, self.plain, self.baseline]
+        self.given = column([self.eq.given, *options, self.awake, self.floors, self.ceilings])
+        self.layout = Layout.of(self.eq.given.numel(), n, k)
 
         self.carriers = [x for strain in strains for x in strain]
+        self.outside = [x for x in range(n) if x not in self.carriers]
         # For each strain with people in it: the state that holds its size, and the others.
-        self.parts = {
-            first: [x for x in strain if x != first]
-            for strain in strains
-            if (first := max(seeded.intersection(strain), default=-1)) >= 0
-        }
-        self.logs, self.fractions = list(self.parts), [x for others in self.parts.values() for x in others]
+        self.parts: dict[int, list[int]] = {}
+        for strain in strains:
+            if seeded.intersection(strain):
+                first = max(seeded.intersection(strain))
+                self.parts[first] = [x for x in strain if x != first]
+        self.logs = list(self.parts)
+        self.fractions = [x for others in self.parts.values() for x in others]
         self.unborn = [x for x in self.carriers if x not in (*self.logs, *self.fractions)]
-        self.masses, self.units = ca.SX(self.z), ca.SX.ones(n)  # a unit is about the mass that moves z by 1
+
+        self.masses, self.units = self._masses()
+        least = column(0 if x in self.carriers else LEAST_SHARE for x in range(n))
+        self.shares = ca.fmax(self.masses, least)
+        # Where everyone has left some states, those who were there at first stand for them.
+        traces = column(FAINT if x in seeded else FAINT**2 for x in range(n))
+        self.weights = self.shares + traces * self.units
+        self.true_motion, self.motion = self._motion()
+
+    def _masses(self) -> tuple[SX, SX]:
+        """The share of people in each state, and its unit: about the mass that moves its z by 1."""
+        masses = ca.SX(self.z)
+        units = ca.SX.ones(self.z.numel())
         for first, others in self.parts.items():
             size = ca.exp(self.z[first])
-            self.masses[first], self.units[first] = size * (1 - sum(self.z[x] for x in others)), size
+            masses[first] = size * (1 - sum(self.z[x] for x in others))
+            units[first] = size
             for x in others:
-                self.masses[x], self.units[x] = size * self.z[x], size
+                masses[x] = size * self.z[x]
+                units[x] = size
         for x in self.unborn:
-            self.masses[x], self.units[x] = FAINT * ca.sinh(self.z[x]), FAINT * ca.cosh(self.z[x])
-        for x, host in sources:
-            self.masses[host] -= self.masses[x]
-        self.shares = column(ca.fmax(self.masses[x], 0 if x in self.carriers else 1e-100) for x in range(n))
-        # Where everyone has left some states, those who were there at first stand for them.
-        self.weights = self.shares + column(
-            FAINT ** (1 if x in seeded else 2) * self.units[x] for x in range(n)
-        )
-        self.true_motion, self.motion = self._motion()
+            masses[x] = FAINT * ca.sinh(self.z[x])
+            units[x] = FAINT * ca.cosh(self.z[x])
+        for x, host in self.hosts.items():
+            masses[host] -= masses[x]
+        return masses, units
 
     def _motion(self) -> tuple[SX, SX]:
         """dz/dt, and the same with the clock of a strain slowed when it is deep."""
@@ -83,14 +130,16 @@ class Coordinates:
         slowing = ca.SX.ones(self.z.numel())
         for first, others in self.parts.items():
             motion[first] += sum(motion[x] for x in others)
-            slowing[first] += (self.z[first] / DEEP) ** 16
+            slowing[first] += (self.z[first] / DEEP) ** SLOWING_POWER
+            growth = motion[first]
             for x in others:  # in a state that nobody enters, rounding must not outlive a dying strain
-                growth, present = motion[first], ca.fmax(self.z[x] - FAINT, 0)
+                present = ca.fmax(self.z[x] - FAINT, 0)
                 motion[x] -= ca.if_else(growth > 0, self.z[x], present) * growth
                 slowing[x] = slowing[first]
         return self.unless_asleep(motion), self.unless_asleep(motion / slowing)
 
     def unless_asleep(self, slopes: SX) -> SX:
+        """A slope for each state, which is 0 while its strain sleeps."""
         return column(
             one * self.awake[x] if x in self.unborn else one for x, one in enumerate(slopes.elements())
         )
@@ -102,7 +151,8 @@ class Coordinates:
             z[host] += shares[x]
         for first, others in self.parts.items():
             size = shares[first] + shares[others].sum()
-            z[first], z[others] = np.log(size), shares[others] / size
+            z[first] = np.log(size)
+            z[others] = shares[others] / size
         return z
 
     def relative(self, values: SX) -> SX:
@@ -121,7 +171,7 @@ class Coordinates:
     def figures(self) -> tuple[Compiled, list[int]]:
         """The code for `Figures`, and where each but the last ends."""
         eq = self.eq
-        flows = eq.aggregates, eq.totals, ca.dot(eq.shares, eq.flow), eq.shares * eq.flow, eq.ending_rate
+        flows = [eq.aggregates, eq.totals, ca.dot(eq.shares, eq.flow), eq.shares * eq.flow, eq.ending_rate]
         parts = [self.shares, *map(self.at, flows)]
         ends = [sum(part.numel() for part in parts[:count]) for count in range(1, len(parts))]
         return Compiled(column([eq.day, eq.everyone, self.z]), self.given, column(parts)), ends

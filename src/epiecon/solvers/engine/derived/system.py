@@ -1,17 +1,22 @@
 """An allocation of a stated model as differential equations.
 
 A point is (day, choices, states z, values v). States run forward and values backward. People's values are
-plain. A planner's are the derivatives of welfare in z, which stay bounded however few are infected.
+plain: each is what a person in a state can expect, from the Hamilton-Jacobi-Bellman equation. A planner's are
+the costates of Pontryagin's maximum principle. They are the derivatives of welfare in z, which stay bounded
+however few are infected.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 
+from epiecon.model.symbols import Array, Indices
 from epiecon.solvers.engine.derived.coordinates import Coordinates
 from epiecon.solvers.engine.derived.machine import Compiled, kept
+from epiecon.solvers.engine.derived.strains import closure
 from epiecon.stated.equations import SX, column
 
 # Where only the infected make a choice, their marginal value matters however few they are. A planner's values
@@ -31,48 +36,83 @@ class Descent(NamedTuple):
         return np.array([self.slopes.address, self.curvature.address])
 
 
+class Conditions(NamedTuple):
+    """The first columns of `System.conditions`, each [point, choice]."""
+
+    gains: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def of(cls, table: Array, choices: int) -> "Conditions":
+        return cls(table[:, :choices], table[:, choices : 2 * choices], table[:, 2 * choices : 3 * choices])
+
+
 class System:
-    """People's problem, or the planner's."""
+    """People's problem, or the planner's.
+
+    `rise` is dv/dt, `gains` are the choices' marginal gains, and `payoffs` are what each choice's maker gets
+    from the `trial` choices. `pools` has the number of each state's value.
+    """
 
     def __init__(self, place: Coordinates, planner: bool) -> None:
-        self.place, self.planner, eq = place, planner, place.eq
-        self.pools = list(range(place.z.numel())) if planner else eq.pools()
-        self.v = ca.SX.sym("v", max(self.pools) + 1)
-        self.point = column([eq.day, eq.everyone, place.z, self.v])
-        self.states, self.values, self.choices = place.z.numel(), self.v.numel(), eq.own.numel()
+        eq = place.eq
+        self.place = place
+        self.planner = planner
+        self.states: int = place.z.numel()
+        self.choices: int = eq.own.numel()
+        self.pools = list(range(self.states)) if planner else eq.pools()
+        self.values = max(self.pools) + 1
+        self.v = ca.SX.sym("v", self.values)
         self.trial = ca.SX.sym("trial", self.choices)
-        self.rise, self.gains, self.payoffs = self._planners() if planner else self._peoples()
-        low, high = (
-            (eq.low + place.myopic * (eq.normal - eq.low)),
-            eq.high + place.myopic * (eq.normal - eq.high),
-        )
-        high = ca.fmax(ca.fmin(high, place.ceilings), low)
-        self.bounds = column([ca.fmin(ca.fmax(low, place.floors), high), high])
 
-    def _mean(self, terms: SX, states: Any) -> SX:
+        self.point = column([eq.day, eq.everyone, place.z, self.v])
+        self.choice_entries = slice(1, 1 + self.choices)
+        self.state_entries = slice(self.choice_entries.stop, self.choice_entries.stop + self.states)
+        self.value_entries = slice(self.state_entries.stop, self.state_entries.stop + self.values)
+
+        self.rise, self.gains, self.payoffs = self._planners() if planner else self._peoples()
+        self.bounds = self._bounds()
+
+    def _bounds(self) -> SX:
+        """The lowest choices allowed, and then the highest. A ceiling overrules a floor, but not a range."""
+        place = self.place
+        eq = place.eq
+        low = eq.low + place.myopic * (eq.normal - eq.low)
+        high = eq.high + place.myopic * (eq.normal - eq.high)
+        high = ca.fmax(ca.fmin(high, place.ceilings), low)
+        low = ca.fmin(ca.fmax(low, place.floors), high)
+        return column([low, high])
+
+    def _mean(self, terms: SX, states: Sequence[int]) -> SX:
+        """The mean of a term for each state, over the people in some of them."""
+        if len(states) == 1:
+            return terms[states[0]]
         weights = self.place.weights[list(states)]
-        return (
-            terms[states[0]] if len(states) == 1 else ca.dot(weights, terms[list(states)]) / ca.sum1(weights)
-        )
+        return ca.dot(weights, terms[list(states)]) / ca.sum1(weights)
 
     def _peoples(self) -> tuple[SX, SX, SX]:
         """dV/dt = ρV − H, pooled; and each choice's marginal gain and payoff, with aggregates fixed."""
-        place, eq, choices = self.place, self.place.eq, self.place.form.choices
+        place = self.place
+        eq = place.eq
+        choices = place.form.choices
         H = eq.hamiltonians(column(self.v[pool] for pool in self.pools))
         members = [[x for x, pool in enumerate(self.pools) if pool == one] for one in range(self.values)]
-        common, slopes = place.at(H), place.at(ca.jacobian(H, eq.own))
+        common = place.at(H)
+        slopes = place.at(ca.jacobian(H, eq.own))
         tried = place.at(ca.substitute(H, eq.own, self.trial))
-        return (
-            place.discount * self.v - column(self._mean(common, states) for states in members),
-            column(self._mean(slopes[:, j], choice.states) for j, choice in enumerate(choices)),
-            column(self._mean(tried, choice.states) for choice in choices),
-        )
+        rise = place.discount * self.v - column(self._mean(common, states) for states in members)
+        gains = column(self._mean(slopes[:, j], choice.states) for j, choice in enumerate(choices))
+        payoffs = column(self._mean(tried, choice.states) for choice in choices)
+        return rise, gains, payoffs
 
     @kept
     def _gauge(self) -> SX:
+        """The mass of people in each state of which a planner's value is the worth."""
         place = self.place
-        lone = any(set(choice.states) <= set(place.carriers) for choice in place.form.choices)
-        return place.units + column(GAUGE_FLOOR * (lone and x in place.carriers) for x in range(self.states))
+        if not any(set(choice.states) <= set(place.carriers) for choice in place.form.choices):
+            return place.units
+        return place.units + column(GAUGE_FLOOR if x in place.carriers else 0 for x in range(self.states))
 
     def _gauged(self, marginal: SX) -> SX:
         """A planner's values, from those of one more person in each state, a carrier's less its host's."""
@@ -94,14 +134,14 @@ class System:
 
     def _planners(self) -> tuple[SX, SX, SX]:
         """The same from Σ m·H, differentiated through the aggregates too."""
-        place, eq, choices = self.place, self.place.eq, self.place.form.choices
+        place = self.place
+        eq = place.eq
         marginal = ca.SX.sym("marginal", self.states)
         total = ca.dot(eq.shares, eq.in_common(eq.hamiltonians(marginal, place.hosts)) - place.baseline)
         rise = place.discount * marginal - place.at(place.relative(ca.gradient(total, eq.shares)))
-        rise = ca.jtimes(
-            self._gauged(marginal), column([place.z, marginal]), column([place.true_motion, rise])
-        )
-        heads = column(ca.sum1(place.weights[list(choice.states)]) for choice in choices)
+        moving = column([place.z, marginal])
+        rise = ca.jtimes(self._gauged(marginal), moving, column([place.true_motion, rise]))  # the chain rule
+        heads = column(ca.sum1(place.weights[list(choice.states)]) for choice in place.form.choices)
         gains = place.at(ca.gradient(total, eq.everyone), place.weights) / heads
         payoffs = place.at(ca.substitute(total, eq.everyone, self.trial), place.weights) / heads
         rise, gains, payoffs = ca.substitute([rise, gains, payoffs], [marginal], [self._marginal()])
@@ -121,11 +161,27 @@ class System:
         slopes = ca.jacobian(self.gains, self.place.eq.everyone)
         return self._compiled(column([self.gains, self.bounds, ca.vec(slopes.T)]))
 
+    @property
+    def _rows(self) -> SX:
+        """An equation for each entry of a point but the day."""
+        return column([self.gains, self.place.motion, self.rise])
+
     @kept
     def slopes(self) -> Compiled:
         """A row for each gain, dz/dt and dv/dt: its value, then its slopes in the choices, z and v."""
-        rows = column([self.gains, self.place.motion, self.rise])
-        return self._compiled(ca.horzcat(rows, ca.jacobian(rows, self.point[1:])))
+        return self._compiled(ca.horzcat(self._rows, ca.jacobian(self._rows, self.point[1:])))
+
+    @kept
+    def blocks(self) -> tuple[Indices, Indices]:
+        """An order of the unknowns that makes their Jacobian block triangular, and the blocks' ends.
+
+        A block is a strongly connected component: unknowns that depend on each other, if only by a choice.
+        """
+        pattern = ca.DM(ca.jacobian_sparsity(self._rows, self.point[1:]), 1).full() > 0
+        needs = closure(pattern | np.eye(len(pattern), dtype=bool))[self.choices :, self.choices :]
+        block = (needs & needs.T).argmax(axis=1)  # named by its first member
+        order = np.lexsort((block, needs.sum(axis=1)))  # an unknown needs more than any block that it needs
+        return order, np.append(np.flatnonzero(np.diff(block[order])) + 1, order.size)
 
     @kept
     def payoff(self) -> Compiled:

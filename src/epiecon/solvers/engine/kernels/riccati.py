@@ -1,15 +1,26 @@
-"""The kernel for one step of Newton's method on a whole path.
+"""One step of Newton's method on a whole path, by a Riccati recursion.
 
-X[interval, stage] is a point: (day, choices, states, values).
+The linearised collocation equations couple each interval to the states before it and the values after it.
+A backward sweep carries the values' correction as an affine function of the states', δv = P·δz + q, and a
+forward sweep then fills in both. So the cost is linear in the number of intervals. This is the sweep method
+of Bryson and Ho, Applied Optimal Control, here for equations that need not be symmetric.
+
+Within an interval the equations are solved block by block, in the order of `System.blocks`. So a state that
+nothing depends on, or a value that depends on no state, costs next to nothing.
+
+X[interval, stage] is a point. Its states and then its values are the unknowns, numbered from 0. Every affine
+function of the states' correction is a row of n slopes, and then a constant.
 """
 
 import math
 
 import numpy as np
 
-from epiecon.jit import kernel
+from epiecon.jit import equation, kernel
 from epiecon.model.symbols import Array, Indices
-from epiecon.solvers.engine.kernels.points import eliminate, linearise, workspace
+from epiecon.solvers.engine.kernels.points import FIRST_CHOICE, eliminate, linearise, workspace
+
+BREAKDOWN = -1
 
 
 @kernel
@@ -21,6 +32,8 @@ def newton_step(
     given: Array,
     start: Array,
     scheme: Array,
+    order: Indices,
+    block_ends: Indices,
     regularisation: float,
     choosing: bool,
     resting: bool,
@@ -28,77 +41,193 @@ def newton_step(
     end: Array,
     feedback: Array,
 ) -> int:
-    """Fill `step` with the corrections to states and values.
+    """Fill `step` with the corrections to the unknowns, and `feedback` with P at each interval's end.
 
-    `end` holds the values after the last day; if `resting`, it gets those at which they would stay. The step
-    goes backward, carrying the values' correction as P·(the states' correction) + q, and then forward.
-    `feedback` gets each interval's last P. `drag` is added to each value's slope in itself. Returns how many
-    intervals have a negative determinant, which marks a saddle; or −1 on a breakdown.
+    `end` holds the values after the last day; if `resting`, it gets those at which they would stay.
+    `regularisation` is added to each value's slope in itself. Returns how many intervals have a negative
+    determinant, which is odd at a saddle; or BREAKDOWN.
     """
-    intervals, s, d = step.shape
-    n, first = start.size, X.shape[2] - d
-    k, size = first - 1, s * d
-    found, small, raw = workspace(k, d)
-    J, M = np.empty((s, k + d, first + d)), np.empty((size, size + n + 1))
-    gains, P, later = np.empty((intervals, size, n + 1)), np.zeros((d - n, n + 1)), end.copy()
+    intervals, s, unknowns = step.shape
+    n = start.size
+    values = unknowns - n
+    first = X.shape[2] - unknowns
+    k = first - FIRST_CHOICE
+    found, small, raw = workspace(k, unknowns)
+    J = np.empty((s, k + unknowns, first + unknowns))
+    room = np.empty(s * unknowns * (s * unknowns + n + 1))
+    gains = np.empty((intervals, s, unknowns, n + 1))  # each correction, from that of the states before
+    P = np.zeros((values, n + 1))  # with q in its last column
+    known = np.empty(unknowns)  # the states before an interval, and the values after it
+    for v in range(values):
+        known[n + v] = end[v]
     negatives = 0
     for t in range(intervals - 1, -1, -1):
         for j in range(s):
             if not linearise(code, X[t, j], given[regimes[t]], choosing, found, small, raw, J[j]):
-                return -1
-            for i in range(d - n):
-                J[j, k + n + i, first + n + i] += regularisation
-        if t == intervals - 1 and resting:
-            for i in range(d - n):
-                row = J[s - 1, k + n + i]
-                for c in range(d):
-                    M[i, (c + d - n) % d] = row[first + c]
-                M[i, d] = row[0]
-            negatives += eliminate(M, d - n, d + 1)
-            for i in range(d - n):
-                later[i] = end[i] = X[t, s - 1, first + n + i] - M[i, d]
-                for c in range(n):
-                    P[i, c] = -M[i, d - n + c]
-        M[:] = 0.0
-        for j in range(s):
-            for i in range(d):
-                r, is_state = j * d + i, i < n
-                weight, row = -h[t] if is_state else h[t], J[j, k + i]
-                known = later[i - n] if not is_state else X[t - 1, s - 1, first + i] if t else start[i]
-                for c in range(d):
-                    M[r, j * d + c] = weight * row[first + c]
-                miss, total = weight * row[0], 0.0
-                for l in range(s):
-                    entry = scheme[j if is_state else s + j, l]
-                    M[r, l * d + i] += entry
-                    miss += entry * (X[t, l, first + i] - known)
-                    total += entry
-                if is_state:
-                    M[r, size + i] = total
-                else:
-                    for c in range(n):
-                        M[r, size - d + c] -= total * P[i - n, c]
-                    miss -= total * P[i - n, n]
-                M[r, size + n] = -miss
-        negatives += eliminate(M, size, size + n + 1)
-        for i in range(d - n):
+                return BREAKDOWN
+            for i in range(n, unknowns):
+                J[j, k + i, first + i] += regularisation
+        if resting and t == intervals - 1:
+            negatives += _rest(X[t, s - 1], J[s - 1], P, end)
+            for v in range(values):
+                known[n + v] = end[v]
+        for i in range(n):
+            known[i] = X[t - 1, s - 1, first + i] if t else start[i]
+        negatives += _solve_interval(X[t], h[t], J, scheme, known, P, order, block_ends, room, gains[t])
+        for v in range(values):
             for c in range(n):
-                feedback[t, i, c] = P[i, c]
-        P[:], later[:] = 0.0, 0.0
-        for r in range(size):
-            i, weight = r % d - n, scheme[2 * s, r // d]
-            for c in range(n + 1):
-                gains[t, r, c] = M[r, size + c]
-            if i >= 0:
-                later[i] += weight * X[t, r // d, first + n + i]
-                for c in range(n + 1):
-                    P[i, c] += weight * M[r, size + c]
+                feedback[t, v, c] = P[v, c]
+        _carry_back(X[t], gains[t], scheme[2 * s], known, P)
+    return negatives if _sweep_forward(gains, step) else BREAKDOWN
+
+
+@equation
+def _rest(x: Array, J: Array, P: Array, end: Array) -> bool:
+    """The terminal condition dv/dt = 0 at the last point: fill `end` and P. Returns as `eliminate` does."""
+    values = end.size
+    n = P.shape[1] - 1
+    first_value = x.size - values
+    first_state = first_value - n
+    M = np.empty((values, values + n + 1))
+    for v in range(values):
+        row = J.shape[0] - values + v
+        for c in range(values):
+            M[v, c] = J[row, first_value + c]
+        for c in range(n):
+            M[v, values + c] = J[row, first_state + c]
+        M[v, values + n] = J[row, 0]
+    negative = eliminate(M, values, values + n + 1)
+    for v in range(values):
+        end[v] = x[first_value + v] - M[v, values + n]
+        for c in range(n):
+            P[v, c] = -M[v, values + c]
+    return negative
+
+
+@equation
+def _solve_interval(
+    Y: Array,
+    h: float,
+    J: Array,
+    scheme: Array,
+    known: Array,
+    P: Array,
+    order: Indices,
+    block_ends: Indices,
+    room: Array,
+    gains: Array,
+) -> bool:
+    """Fill one interval's `gains` by block forward substitution. Returns whether its determinant is < 0."""
+    s, _, width = gains.shape
+    negative = False
+    begun = 0
+    for ended in block_ends:
+        count = ended - begun
+        size = s * count
+        M = room[: size * (size + width)].reshape(size, size + width)
+        _assemble(Y, h, J, scheme, known, P, order, begun, ended, gains, M)
+        negative ^= eliminate(M, size, size + width)
+        for j in range(s):
+            for member in range(count):
+                i = order[begun + member]
+                for c in range(width):
+                    gains[j, i, c] = M[j * count + member, size + c]
+        begun = ended
+    return negative
+
+
+@equation
+def _assemble(
+    Y: Array,
+    h: float,
+    J: Array,
+    scheme: Array,
+    known: Array,
+    P: Array,
+    order: Indices,
+    begun: int,
+    ended: int,
+    gains: Array,
+    M: Array,
+) -> None:
+    """Fill M with the equations of the unknowns order[begun:ended], stage by stage, and their right sides.
+
+    The unknowns before them in `order` have their `gains` already, and they depend on none after them.
+    """
+    s, unknowns, width = gains.shape
+    n = width - 1
+    first = Y.shape[1] - unknowns
+    k = first - FIRST_CHOICE
+    count = ended - begun
+    size = s * count
+    constant = size + n
+    M[:] = 0.0
+    for j in range(s):
+        for member in range(count):
+            r = j * count + member
+            i = order[begun + member]
+            length = -h if i < n else h
+            rule = j if i < n else s + j  # its row of `scheme`: forward or backward
+            for other in range(count):
+                M[r, j * count + other] = length * J[j, k + i, first + order[begun + other]]
+            M[r, constant] = -length * J[j, k + i, 0]
+            at_boundary = 0.0  # the weight of the state before the interval, or of the value after it
+            for stage in range(s):
+                M[r, stage * count + member] += scheme[rule, stage]
+                M[r, constant] -= scheme[rule, stage] * (Y[stage, first + i] - known[i])
+                at_boundary += scheme[rule, stage]
+            for solved in range(begun):
+                _add_gain(M, r, -length * J[j, k + i, first + order[solved]], gains, j, order[solved])
+            if i < n:
+                M[r, size + i] += at_boundary
+                continue
+            # The value after the interval answers to the states at its last stage.
+            M[r, constant] += at_boundary * P[i - n, n]
+            for place in range(ended):
+                if order[place] < n:
+                    answer = at_boundary * P[i - n, order[place]]
+                    if place < begun:
+                        _add_gain(M, r, answer, gains, s - 1, order[place])
+                    else:
+                        M[r, (s - 1) * count + place - begun] -= answer
+
+
+@equation
+def _add_gain(M: Array, r: int, factor: float, gains: Array, stage: int, unknown: int) -> None:
+    """Add a multiple of a correction that is already solved to the right side of row r."""
+    if factor != 0.0:
+        size = np.uint64(M.shape[0])
+        for c in range(np.uint64(gains.shape[2])):
+            M[r, size + c] += factor * gains[stage, unknown, c]
+
+
+@equation
+def _carry_back(Y: Array, gains: Array, at_start: Array, known: Array, P: Array) -> None:
+    """The Riccati update: set the `known` values, P and q to those at the interval's start."""
+    s, unknowns, width = gains.shape
+    n = width - 1
+    first = Y.shape[1] - unknowns
+    P[:] = 0.0
+    for i in range(n, unknowns):
+        known[i] = 0.0
+        for j in range(s):
+            known[i] += at_start[j] * Y[j, first + i]
+            for c in range(width):
+                P[i - n, c] += at_start[j] * gains[j, i, c]
+
+
+@equation
+def _sweep_forward(gains: Array, step: Array) -> bool:
+    """Fill `step` from day 0, where the states need no correction. Returns whether it is finite."""
+    intervals, s, unknowns, width = gains.shape
+    n = width - 1
     for t in range(intervals):
-        for r in range(size):
-            total = gains[t, r, n]
-            for c in range(n if t else 0):
-                total += gains[t, r, c] * step[t - 1, s - 1, c]
-            if not math.isfinite(total):
-                return -1
-            step[t, r // d, r % d] = total
-    return negatives
+        for j in range(s):
+            for i in range(unknowns):
+                total = gains[t, j, i, n]
+                for c in range(n if t else 0):
+                    total += gains[t, j, i, c] * step[t - 1, s - 1, c]
+                if not math.isfinite(total):
+                    return False
+                step[t, j, i] = total
+    return True

@@ -1,0 +1,1 @@
+"""Time without end: where a path is cut off, and what stands for the rest."""

@@ -1,0 +1,113 @@
+"""Forward integration: paths whose states obey their equations, while the values are only given."""
+
+import math
+
+import numpy as np
+
+from epiecon.model.symbols import Array
+from epiecon.solvers.engine.kernels.forward import follow, march, march_guided
+from epiecon.solvers.engine.kernels.points import DAY
+from epiecon.solvers.engine.kernels.radau import scheme
+from epiecon.solvers.engine.mesh import longest_steps
+from epiecon.solvers.engine.problem import Problem, Stalled
+from epiecon.solvers.engine.trajectory import Trajectory
+
+# The rough mesh has order 3, and gives figures to about three digits: enough for Newton's method to go on.
+ROUGH_STAGES = 2
+ROUGHNESS = 4e-3
+
+# The local errors of an adaptive step that give about that roughness. A strain bends most, but is forgiving.
+SHARE_TOLERANCE = 0.012
+LOG_TOLERANCE = 0.08
+FRACTION_TOLERANCE = 0.03
+ROLLOUT_TOLERANCE = 0.02  # the same on a given mesh, in the states' scales
+
+
+def integrate_forward(problem: Problem, values: Array, after: Trajectory | None = None) -> Trajectory:
+    """The path on which choices answer to fixed values, a planner's plain; from day 0, or `after` one."""
+    system = problem.system
+    rule = scheme(ROUGH_STAGES)
+    x = np.concatenate([[0.0], problem.normal, problem.start, values])
+    if after:
+        x[: system.value_entries.start] = after.X[-1, -1, : system.value_entries.start]
+    ahead = problem.breaks > x[DAY]
+    X = march(
+        problem.code,
+        x,
+        system.choices,
+        problem.breaks[ahead],
+        problem.with_options(plain=True).given[ahead],
+        rule.points,
+        rule.stacked,
+        _step_tolerances(problem),
+        np.array(longest_steps(problem)),
+    )
+    if not len(X):
+        raise Stalled("its first guess could not be followed")
+    days = np.append(x[DAY], X[:, -1, DAY])
+    if system.planner:
+        flat = X.reshape(-1, x.size)
+        regimes = problem.regimes(days).repeat(ROUGH_STAGES)
+        flat[:, system.value_entries] = problem.table(system.gauged, flat, regimes, choosing=False)
+    end = X[-1, -1, system.value_entries].copy() if problem.endless else np.zeros(values.size)
+    return Trajectory(problem, days, X, end)
+
+
+def closed_loop_rollout(trajectory: Trajectory, feedback: Array, scales: Array) -> tuple[Trajectory, float]:
+    """The trajectory with its states made a true path, and how far they moved; inf if there is none.
+
+    As they move, the values answer by each interval's `feedback`. This is the projection operator of Hauser,
+    "A projection operator approach to the optimization of trajectory functionals" (IFAC, 2002).
+    """
+    problem = trajectory.problem
+    state_scales = scales[:, : problem.start.size]
+    X = trajectory.X.copy()
+    worked = follow(
+        problem.code,
+        X,
+        trajectory.h,
+        trajectory.regimes,
+        problem.given,
+        problem.start,
+        trajectory.scheme.stacked,
+        feedback,
+        np.ascontiguousarray(ROLLOUT_TOLERANCE * state_scales),
+    )
+    found = Trajectory(problem, trajectory.days, X, trajectory.end)
+    if not worked:
+        return found, math.inf
+    return found, float((abs(found.states - trajectory.states) / state_scales[:, None]).max())
+
+
+def adaptive_rollout(
+    trajectory: Trajectory, feedback: Array, stages: int = ROUGH_STAGES, roughness: float = ROUGHNESS
+) -> Trajectory:
+    """The same, on a mesh that is chosen along the way.
+
+    It is for a true path that the old mesh cannot hold: its waves have moved, or an empty state fills.
+    """
+    problem = trajectory.problem
+    rule = scheme(stages)
+    first = trajectory.points(np.zeros(1, np.intp), np.zeros(1), solved=False)
+    X = march_guided(
+        problem.code,
+        np.concatenate([first, trajectory.X.reshape(-1, first.size)]),
+        np.concatenate([feedback[:1], feedback.repeat(trajectory.stages, axis=0)]),
+        problem.system.choices,
+        problem.breaks,
+        problem.given,
+        rule.points,
+        rule.stacked,
+        _step_tolerances(problem) * (roughness / ROUGHNESS),
+        np.array(longest_steps(problem)),
+    )
+    if not len(X):
+        raise Stalled("no step could be followed")
+    return Trajectory(problem, np.append(0.0, X[:, -1, DAY]), X, trajectory.end)
+
+
+def _step_tolerances(problem: Problem) -> Array:
+    tolerances = np.full(problem.start.size, SHARE_TOLERANCE)
+    tolerances[problem.place.carriers] = LOG_TOLERANCE
+    tolerances[problem.place.fractions] = FRACTION_TOLERANCE
+    return tolerances
