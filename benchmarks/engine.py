@@ -1,55 +1,17 @@
-"""Speed of the engine for stated models: against IPOPT on daily steps, and as states and groups are added."""
+"""Speed of the engine for stated models: against its peers, and as states and groups are added."""
 
 import json
 import sys
-import time
 from pathlib import Path
 
-import casadi as ca
 import numpy as np
 from models import stated_keys
+from peers import farboodi_rows
 from timing import best_of, duration, in_new_process, table
 
 import epiecon as ee
-from epiecon.stated.equations import equations_of
 
 SCENARIOS = json.loads((Path(__file__).parents[1] / "tests/solvers/extended/reference.json").read_text())
-
-
-def ipopt(model, days=1500):
-    """The seconds that IPOPT takes for the planner on daily Runge-Kutta steps, from the myopic path."""
-    eq, (parameters, start) = equations_of(model._form), model._numbers()
-    n, k, m, a = start.size, eq.own.numel(), eq.shares, eq.everyone
-    flow = ca.exp(-model.discount * eq.day) * ca.dot(m, eq.flow)
-    f = ca.Function(
-        "f", [m, a, eq.day, eq.given], [eq.in_common(eq.drift(m)), eq.in_common(flow), eq.ending_rate]
-    )
-    given = eq.given_on(np.arange(days), parameters).T
-    slopes = [f(m, a, eq.day, eq.given)[0]]
-    for share in (0.5, 0.5, 1.0):
-        slopes.append(f(m + share * slopes[-1], a, eq.day + share, eq.given)[0])
-    ahead = m + (slopes[0] + 2 * slopes[1] + 2 * slopes[2] + slopes[3]) / 6
-    _, worth, ending = f((m + ahead) / 2, a, eq.day + 0.5, eq.given)
-    step = ca.Function("step", [m, a, eq.day, eq.given], [ahead, worth * ca.exp(-ending * eq.day)])
-    low, high, normal = (
-        one[:, 0] for one in eq.numeric(eq.low, eq.high, eq.normal)(0, start, 0, given[:, 0])
-    )
-    guess = np.array(step.mapaccum(days)(start, normal, np.arange(days)[None], given)[0])
-    M, A = ca.MX.sym("M", n, days), ca.MX.sym("A", k, days)
-    after, worths = step.map(days)(ca.horzcat(start, M[:, :-1]), A, np.arange(days)[None], given)
-    scale = abs(ee.solve(model, "myopic").welfare)
-    problem = {"x": ca.veccat(M, A), "f": -1e3 * ca.sum2(worths) / scale, "g": ca.vec(after - M)}
-    options = {
-        "expand": True,
-        "print_time": False,
-        "ipopt": {"print_level": 0, "sb": "yes", "max_cpu_time": 60},
-    }
-    solver, began = ca.nlpsol("solver", "ipopt", problem, options), time.perf_counter()
-    bounds = [
-        np.append(np.full(n * days, end), np.tile(one, days)) for end, one in ((0, low), (np.inf, high))
-    ]
-    solver(x0=np.append(guess.T, np.tile(normal, days)), lbx=bounds[0], ubx=bounds[1], lbg=0, ubg=0)
-    return time.perf_counter() - began, solver.stats()["success"]
 
 
 def timed(model, allocation, repeats=3):
@@ -58,7 +20,7 @@ def timed(model, allocation, repeats=3):
     return first, best_of(repeats, lambda: ee.solve(model, allocation))[0]
 
 
-def against_ipopt():
+def by_model():
     for name in (
         "farboodi_jarosch_shimer",
         "alvarez_argente_lippi",
@@ -68,17 +30,7 @@ def against_ipopt():
         model = ee.load_model(name)
         first, planner = timed(model, "planner")
         free = duration(timed(model, "equilibrium")[1]) if "equilibrium" in model.allocations else "-"
-        seconds, worked = ipopt(model)
-        theirs = duration(seconds) + ("" if worked else " (failed)")
-        yield (
-            name,
-            len(model.states),
-            duration(first),
-            free,
-            duration(planner),
-            theirs,
-            f"{seconds / planner:.0f}",
-        )
+        yield name, len(model.states), duration(first), free, duration(planner)
 
 
 def chain(states):
@@ -135,6 +87,7 @@ if __name__ == "__main__":
         ee.solve(ee.StatedModel(**stated_keys(103, 3)), allocation)
     # First, since a new process inherits the peak memory of this one.
     table(("Groups", "Equilibrium", "Planner", "Both, in a new process", "Peak MB"), by_groups())
-    table(("Model", "States", "First planner", "Equilibrium", "Planner", "IPOPT", "Ratio"), against_ipopt())
+    table(("The planner of Farboodi, Jarosch and Shimer", "Time", "In fatrop solves"), farboodi_rows())
+    table(("Model", "States", "First planner", "Equilibrium", "Planner"), by_model())
     table(("States", "First planner", "Equilibrium", "Planner"), by_states())
     table(("Scenario", "Equilibrium", "Planner"), by_scenario())

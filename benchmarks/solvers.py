@@ -4,17 +4,16 @@ import sys
 from functools import partial
 from pathlib import Path
 
+from peers import benchmark_rows
 from timing import best_of, duration, table
 
 import epiecon as ee
 from epiecon.solvers.continuous import _recent_maps
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from oracles import REFERENCE, direct
 from oracles.appendix import Chain
 
 MODEL = ee.Model()
-TOLERANCES = {"welfare_loss_pct": 1e-4, "expected_deaths_per_100k": 2e-4, "peak_prevalence": 5e-4}
 
 
 def timed(job, repeats):
@@ -26,41 +25,10 @@ def timed(job, repeats):
     return best_of(repeats, afresh)[0]
 
 
-def meets_our_tolerances(found):
-    truth = REFERENCE["scenarios"]["benchmark"]["allocations"]["planner"]
-    return (
-        all(abs(found[name] / truth[name] - 1) <= limit for name, limit in TOLERANCES.items())
-        and abs(found["lowest_activity"] - truth["lowest_activity"]) <= 0.001
-        and abs(found["herd_immunity_day"] - truth["herd_immunity_day"]) <= 0.1
-    )
-
-
-def against_baselines():
-    def row(task, ours, baseline, theirs):
-        return task, duration(ours), baseline, duration(theirs), f"{theirs / ours:,.0f}"
-
+def against_the_appendix():
     ours = timed(lambda: ee.solve(MODEL, method="paper"), 200)
-    yield row(
-        "`paper` equilibrium, 100x400",
-        ours,
-        "the appendix on SciPy",
-        best_of(1, Chain(MODEL, 100, 400).equilibrium)[0],
-    )
-    ours = timed(lambda: ee.solve(MODEL, "planner"), 200)
-    direct.planner(MODEL, 10.0)  # loads IPOPT
-    yield row(
-        "`exact` planner", ours, "CasADi and IPOPT, 1-day steps", best_of(2, lambda: direct.planner(MODEL))[0]
-    )
-    for step in (8.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0, 0.5):
-        theirs, found = best_of(2, partial(direct.planner, MODEL, step))
-        if meets_our_tolerances(found):
-            yield row(
-                "`exact` planner",
-                ours,
-                f"the same, {step:g}-day steps: the coarsest within tolerance",
-                theirs,
-            )
-            break
+    theirs = best_of(1, Chain(MODEL, 100, 400).equilibrium)[0]
+    yield "`paper` equilibrium, 100x400", duration(ours), duration(theirs), f"{theirs / ours:,.0f}"
 
 
 def each_task():
@@ -113,7 +81,8 @@ def scaling():
 
 
 if __name__ == "__main__":
-    table(("Task", "epiecon", "Baseline", "Its time", "Ratio"), against_baselines())
+    table(("The benchmark's planner", "Time", "In fatrop solves"), benchmark_rows())
+    table(("Task", "epiecon", "The appendix on SciPy", "Ratio"), against_the_appendix())
     table(("Task", "Time", "In myopic summaries"), each_task())
     lapsing = ee.solve(MODEL.replace(enforcement_days=90), "planner")
     doubt = lapsing.errors.peak_prevalence / lapsing.summary.peak_prevalence

@@ -16,6 +16,18 @@ def best_of(repeats, job):
     return min(times), result
 
 
+def best_by_turns(repeats, jobs):
+    """The shortest processor time of each of `jobs`, by name. They take turns, and so meet the same load."""
+    best = dict.fromkeys(jobs, float("inf"))
+    for _ in range(repeats):
+        for name, job in jobs.items():
+            job()  # warms the processor's caches
+            start = time.process_time()
+            job()
+            best[name] = min(best[name], time.process_time() - start)
+    return best
+
+
 def in_new_process(*arguments, **environment):
     """Seconds and peak megabytes of a Python process."""
     start = time.perf_counter()
