@@ -30,7 +30,10 @@ class Summary(Tabled):
         for name, value in vars(self).items():
             if value is not None:
                 if not math.isfinite(value):
-                    raise SolveError(f"{name} came out as {value}; try less extreme parameters")
+                    raise SolveError(
+                        f"{name} came out as {value}, as when a cost overflows: check the sizes of "
+                        "death_utility, quarantine_utility and risk_aversion"
+                    )
                 self.__dict__[name] = float(value) + 0.0  # a plain float, and never −0.0
 
     def to_dict(self) -> dict[str, float | None]:

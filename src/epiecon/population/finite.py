@@ -39,10 +39,13 @@ class FiniteSolution(Tabled):
         self.model, self.population, self.period_days = model, population, period_days
         self._period = period_of(rates(model), population, period_days)
         self._fields, self._several = march(rates(model), self._period, population)
-        if not np.isfinite(self._fields).all():
+        solved = np.isfinite(self._fields).all(axis=0)
+        if not solved.all():
+            first = all_states(population)[solved.argmin()]  # the failure spreads to the states after it
+            state = ", ".join(f"{name}={count}" for name, count in zip(COUNT_NAMES, first, strict=True))
             raise SolveError(
-                f"the equilibrium of {population} people was not found at every state; "
-                "try less extreme parameters"
+                f"the equilibrium of {population} people has no finite activity or value at {state}: "
+                "check the sizes of death_utility and risk_aversion, or raise min_activity"
             )
 
     @property

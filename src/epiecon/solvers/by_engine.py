@@ -7,7 +7,7 @@ from epiecon.model.symbols import Array
 from epiecon.solvers.engine.solution import StatedSolution, solve_stated
 from epiecon.solvers.extended.solution import engine_solution, extended_outcome
 from epiecon.solvers.solution import Solution
-from epiecon.stated.diagnosis import check_normal_path
+from epiecon.stated.diagnosis import diagnosed
 from epiecon.stated.model import StatedModel
 
 
@@ -21,7 +21,6 @@ def solve_by_engine(
         return Solution(model, allocation, grid, outcome), solved._found.best.trajectory.days
     try:
         solved = solve_stated(model, allocation)
-    except SolveError:
-        check_normal_path(model)
-        raise
+    except SolveError as failure:
+        raise diagnosed(model, allocation, failure) from None
     return solved, solved._found.best.trajectory.days

@@ -1,23 +1,49 @@
 """Checks that need numbers: ranges, rates and flows, on the first day and along a solved path."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from epiecon.errors import InputError, shown
+from epiecon.errors import InputError
 from epiecon.model.symbols import Array
-from epiecon.stated.equations import column, equations_of
+from epiecon.stated.equations import SX, column, equations_of
 from epiecon.stated.form import Form
 
 ROUNDING = 1e-9
+LEAST_SHARE = 1e-100  # stands for an empty state, as it does in the engine
+
+
+class Fault(NamedTuple):
+    day: float
+    message: str
+
+
+def expressions_of(form: Form) -> SX:
+    """Every expression that a state or choice can move. Aggregates come first, since their faults spread to
+    the rest, and the rates last.
+    """
+    eq = equations_of(form)
+    return column([eq.aggregates, eq.utility, eq.ending_values, eq.totals, eq.rates, eq.ending_rate])
+
+
+def keys_of(form: Form) -> list[str]:
+    """The file's key for each of `expressions_of`."""
+    return [
+        *(f"aggregates.{name}" for name, _ in form.aggregates),
+        *(f"{key}.{name}" for key in ("utility", "ending.values") for name in form.states),
+        *(f"totals.{name}" for name, _ in form.totals),
+        *map(form.arrow, range(len(form.transitions))),
+        "ending.rate",
+    ]
 
 
 @lru_cache(maxsize=16)
 def _functions(form: Form) -> tuple[Any, Any]:
     eq = equations_of(form)
-    flows = column([eq.aggregates, eq.utility, eq.ending_values, eq.totals])
-    return eq.numeric(eq.low, eq.high, eq.normal), eq.numeric(column([eq.rates, eq.ending_rate]), flows)
+    every = expressions_of(form)
+    first_rate = every.numel() - len(form.transitions) - 1
+    return eq.numeric(eq.low, eq.high, eq.normal), eq.numeric(every[first_rate:], every[:first_rate])
 
 
 def ranges_on(form: Form, days: Array, given: Array) -> list[Array]:
@@ -39,39 +65,47 @@ def check_first_day(form: Form, parameters: Array, shares: Array, last_day: floa
     days = np.unique([0.0, *switches[(switches > 0) & (switches < last_day)]])
     given = eq.given_on(days, parameters)
     low, high, normal = ranges_on(form, days, given)
-    for j, choice in enumerate(form.choices):
-        for bottom, top, usual in zip(low[j], high[j], normal[j], strict=True):
-            if not (np.isfinite(top - bottom) and bottom <= top):
-                raise InputError(
-                    f"choices.{choice.name}.range = [{shown(bottom)}, {shown(top)}]: "
-                    "give finite ends, the lowest first"
-                )
-            if not bottom <= usual <= top:
-                raise InputError(
-                    f"choices.{choice.name}.normal = {shown(usual)} is outside its range: "
-                    f"give a value from {shown(bottom)} to {shown(top)}"
-                )
-    inside = np.maximum(shares, 1e-100)
+    if fault := range_fault(form, days, low, high, normal):
+        raise InputError(fault.message)
+    inside = np.maximum(shares, LEAST_SHARE)
     for choices in (normal, (low + high) / 2):
         check_points(form, days, inside, choices, given.T)
 
 
 def check_points(form: Form, days: Array, shares: Array, choices: Array, given: Array) -> None:
     """Refuse a negative rate, or anything that is no number. The arrays have a column for each point."""
+    if fault := value_fault(form, days, shares, choices, given):
+        raise InputError(fault.message)
+
+
+def range_fault(form: Form, days: Array, low: Array, high: Array, normal: Array) -> Fault | None:
+    """The first range that is empty or endless, or that leaves out its normal value."""
+    ordered = np.isfinite(low) & np.isfinite(high) & (low <= high)
+    for point, j in np.argwhere(~(ordered & (low <= normal) & (normal <= high)).T)[:1]:
+        key = f"choices.{form.choices[j].name}"
+        when = f" on day {days[point]:.6g}" if days[point] else ""
+        bottom = f"{low[j, point]:g}"
+        top = f"{high[j, point]:g}"
+        if ordered[j, point]:
+            remedy = f"give a value from {bottom} to {top}"
+            message = f"{key}.normal = {normal[j, point]:g} is outside its range{when}: {remedy}"
+        else:
+            message = f"{key}.range = [{bottom}, {top}]{when}: give finite ends, the lowest first"
+        return Fault(days[point], message)
+    return None
+
+
+def value_fault(form: Form, days: Array, shares: Array, choices: Array, given: Array) -> Fault | None:
+    """The first point at which an expression is not finite, or a rate is negative."""
     rates, flows = _functions(form)[1](days[None], shares, choices, given)
-    keys = [
-        *(f"aggregates.{name}" for name, _ in form.aggregates),
-        *(f"{key}.{name}" for key in ("utility", "ending.values") for name in form.states),
-        *(f"totals.{name}" for name, _ in form.totals),
-    ]
-    for row, point in np.argwhere(~np.isfinite(flows))[:1]:
-        raise InputError(
-            f"{keys[row]} is {flows[row, point]:g} on day {days[point]:.6g}: "
-            "check it for a division by 0, or the log or root of a number that is not above 0"
-        )
-    for row, point in np.argwhere(~(np.isfinite(rates) & (rates >= -ROUNDING)))[:1]:
-        key = form.arrow(row) if row < len(form.transitions) else "ending.rate"
-        raise InputError(
-            f"{key} is {rates[row, point]:.6g} on day {days[point]:.6g}, but a rate must be finite and not "
-            "negative: mend it, or write max(0, ...)"
-        )
+    values = np.vstack([flows, rates])
+    allowed = np.isfinite(values)
+    allowed[len(flows) :] &= rates >= -ROUNDING
+    for point, row in np.argwhere(~allowed.T)[:1]:
+        found = f"{keys_of(form)[row]} is {values[row, point]:.6g} on day {days[point]:.6g}"
+        if np.isfinite(values[row, point]):
+            remedy = ", but a rate must be finite and not negative: mend it, or write max(0, ...)"
+        else:
+            remedy = ": check it for a division by 0, or the log or root of a number that is not above 0"
+        return Fault(days[point], found + remedy)
+    return None

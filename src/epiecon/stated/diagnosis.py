@@ -1,37 +1,162 @@
-"""After a failed solve: whether the fault lies in the model, as a rate that turns negative later on."""
+"""After a failed solve: which expression of the model is at fault, and on what day.
 
+The shares are followed by a general integrator with the choices held at set levels, and every expression is
+inspected along the way. None of this depends on the solver that failed.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import casadi as ca
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import LSODA
 
-from epiecon.errors import InputError
+from epiecon.errors import InputError, SolveError
 from epiecon.model.symbols import Array
-from epiecon.stated.checks import check_points, ranges_on, rates_on
-from epiecon.stated.equations import equations_of
+from epiecon.stated.checks import (
+    LEAST_SHARE,
+    Fault,
+    expressions_of,
+    keys_of,
+    range_fault,
+    ranges_on,
+    rates_on,
+    value_fault,
+)
+from epiecon.stated.equations import column, equations_of
+from epiecon.stated.form import Form
 from epiecon.stated.model import StatedModel
 
-DAYS_FOLLOWED = 3653
-LONGEST_STEP = 10  # days
+DAYS_FOLLOWED = 25 * 365  # after the last switch
+DAYS_A_STEP = 30  # at most, or a step could pass over a season; and so many points of each step are inspected
+MOST_STEPS = 3000  # between two switches, so that a diagnosis never takes long
+UNBOUNDED = 1e6  # a rate has no bound if it grows to this many times its usual size, or this much a day
+INSIDE = 1e-6  # of its range: a choice is tried this far from an end, at which its log or root may not exist
+
+# The choices, from their lowest, highest and normal values.
+Levels = Callable[[Array, Array, Array], Array]
+OTHER_LEVELS: dict[str, Levels] = {
+    "in the middle": lambda low, high, _normal: (low + high) / 2,
+    "at the bottom": lambda low, high, _normal: low + INSIDE * (high - low),
+    "at the top": lambda low, high, _normal: high - INSIDE * (high - low),
+}
 
 
-def check_normal_path(model: StatedModel) -> None:
-    """Follow the shares with every choice at its normal level, and refuse what `check_points` would."""
-    form, (parameters, start) = model._form, model._numbers()
-    moves = np.zeros((len(form.states), len(form.transitions)))
-    for index, (source, target, _) in enumerate(form.transitions):
-        moves[[source, target], index] = -1, 1
-    sources = [transition.source for transition in form.transitions]
+def diagnosed(model: StatedModel, allocation: str, failure: SolveError) -> InputError | SolveError:
+    """The error to raise for `failure`, with its cause if one is found.
 
-    def points(days: Array, shares: Array) -> tuple[Array, Array, Array, Array]:
-        given = equations_of(form).given_on(days, parameters)
-        return days, np.clip(shares, 1e-100, 1), ranges_on(form, days, given)[2], given.T
+    A fault of normal life is one of the model. A fault at other choices need not have stopped the solver.
+    """
+    if fault := _Probe(model, lambda _low, _high, normal: normal).first_fault():
+        return InputError(f"with every choice at its normal level, {fault.message}")
+    if allocation != "myopic" and model._form.choices:
+        for where, levels in OTHER_LEVELS.items():
+            if fault := _Probe(model, levels).first_fault():
+                return SolveError(
+                    f"{failure}. A likely cause: with every choice {where} of its range, {fault.message}"
+                )
+    return failure
 
-    def slopes(day: float, shares: Array) -> Array:
-        rates = rates_on(form, *points(np.array([day]), shares[:, None]))[:-1, 0]
-        return moves @ (np.where(np.isfinite(rates), rates.clip(0), 0) * shares[sources])
 
-    span = (0, min(model.days, DAYS_FOLLOWED))
-    path = solve_ivp(slopes, span, start, "LSODA", rtol=1e-6, atol=1e-14, max_step=LONGEST_STEP)
-    try:
-        check_points(form, *points(path.t, path.y))
-    except InputError as error:
-        raise InputError(f"with every choice at its normal level, {error}") from None
+class _Probe:
+    """The model's path with its choices held at `levels`."""
+
+    def __init__(self, model: StatedModel, levels: Levels) -> None:
+        self.form = model._form
+        self.levels = levels
+        self.parameters, self.shares = model._numbers()
+        switches = equations_of(self.form).switch_days(self.parameters)
+        starts = np.unique([0.0, *switches[(switches > 0) & (switches < model.days)]])
+        self.breaks = np.append(starts, min(model.days, starts[-1] + DAYS_FOLLOWED))
+        self.sources = [transition.source for transition in self.form.transitions]
+        self.moves = np.zeros((len(self.form.states), len(self.sources)))
+        for index, (source, target, _) in enumerate(self.form.transitions):
+            self.moves[[source, target], index] = -1, 1
+
+    def first_fault(self) -> Fault | None:
+        for first_day, last_day in pairwise(self.breaks):
+            given = equations_of(self.form).given_on(np.array([first_day]), self.parameters)[0]
+            even = np.full((self.shares.size, 1), 1 / self.shares.size)
+            usual = rates_on(self.form, *self._points(np.array([first_day]), even, given))
+            limits = UNBOUNDED * np.fmax(usual, 1)
+            steps = self._steps(first_day, last_day, given, limits[:-1, 0])
+            days, shares = map(np.hstack, zip(*steps, strict=True))
+            points = self._points(days, shares, given)
+            faults = (
+                range_fault(self.form, days, *ranges_on(self.form, days, points[3].T)),
+                value_fault(self.form, *points),
+                _growth_fault(self.form, limits, *points),
+                _slope_fault(self.form, *points),
+            )
+            if fault := min(filter(None, faults), key=lambda fault: fault.day, default=None):
+                return fault
+        return None
+
+    def _points(self, days: Array, shares: Array, given: Array) -> tuple[Array, Array, Array, Array]:
+        """The days, shares, choices and `given`, each with a column for each point."""
+        repeated = np.tile(given, (days.size, 1))
+        choices = self.levels(*ranges_on(self.form, days, repeated))
+        return days, np.clip(shares, LEAST_SHARE, 1), choices, repeated.T
+
+    def _steps(
+        self, first_day: float, last_day: float, given: Array, limits: Array
+    ) -> Iterator[tuple[Array, Array]]:
+        """Advance `shares`, and give the days and shares of each step. Faulty rates are bounded."""
+
+        def rates(day: float, shares: Array) -> Array:
+            return rates_on(self.form, *self._points(np.array([day]), shares[:, None], given))[:-1, 0]
+
+        def slopes(day: float, shares: Array) -> Array:
+            bounded = np.nan_to_num(rates(day, shares)).clip(0, 2 * limits)
+            return self.moves @ (bounded * shares[self.sources])
+
+        yield np.array([first_day]), self.shares[:, None]
+        longest = DAYS_A_STEP * max(1, (last_day - first_day) / DAYS_FOLLOWED)
+        integrator = LSODA(slopes, first_day, self.shares, last_day, rtol=1e-6, atol=1e-14, max_step=longest)
+        for _ in range(MOST_STEPS):
+            with warnings.catch_warnings(action="ignore"):  # its status tells of a failure too
+                integrator.step()
+            if integrator.status == "failed":
+                return
+            self.shares = integrator.y
+            whole_days = np.unique(np.linspace(integrator.t_old, integrator.t, DAYS_A_STEP).round())
+            inside = whole_days[(whole_days > integrator.t_old) & (whole_days < integrator.t)]
+            days = np.append(inside, integrator.t)
+            yield days, integrator.dense_output()(days)
+            if integrator.status == "finished" or not (rates(integrator.t, self.shares) <= limits).all():
+                return
+
+
+def _growth_fault(form: Form, limits: Array, days: Array, shares: Array, *others: Array) -> Fault | None:
+    for point, row in np.argwhere((rates_on(form, days, shares, *others) > limits).T)[:1]:
+        key = keys_of(form)[row - len(limits)]
+        cause = "check it for a division by something that nears 0, or cap it with min(...)"
+        if row < len(form.transitions) and shares[form.transitions[row].source, point] < 1 / UNBOUNDED:
+            source = form.states[form.transitions[row].source]
+            cause = f"it is a rate per person in {source}, and {source} runs out; cap it, as in min(1, ...)"
+        return Fault(days[point], f"{key} grows without bound near day {days[point]:.4g}: {cause}")
+    return None
+
+
+def _slope_fault(form: Form, days: Array, *others: Array) -> Fault | None:
+    slopes, curvatures = _derivatives(form)(days[None], *others)
+    for point, row in np.argwhere(~(np.isfinite(slopes) & np.isfinite(curvatures)).T)[:1]:
+        return Fault(
+            days[point],
+            f"{keys_of(form)[row]} has no finite derivative on day {days[point]:.6g}: check it for an "
+            "infinite or vast parameter, or a division by nearly 0",
+        )
+    return None
+
+
+@lru_cache(maxsize=4)
+def _derivatives(form: Form) -> Any:
+    """Each expression's first two derivatives in a direction that moves every share and choice at once."""
+    eq = equations_of(form)
+    moving = column([eq.shares, eq.everyone])
+    direction = ca.SX(np.linspace(1, 2, moving.numel()))
+    slopes = ca.jtimes(eq.in_common(expressions_of(form)), moving, direction)
+    return eq.numeric(slopes, ca.jtimes(slopes, moving, direction))

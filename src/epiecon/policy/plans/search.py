@@ -173,7 +173,7 @@ def _winner(bench: Bench, finalists: int = FINALISTS) -> Trial:
             break
     best = min(finals, key=lambda trial: _rank(bench, trial))
     if best.loss == math.inf:
-        raise SolveError("no plan could be solved; try less extreme parameters")
+        raise SolveError(f"no plan could be solved. The last one failed because {bench.last_failure}")
     return best
 
 

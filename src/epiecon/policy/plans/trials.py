@@ -83,6 +83,7 @@ class Bench:
     workers: int = 1
     advance: Callable[[float], None] = lambda _share: None  # told each further share of the budget used
     tried: dict[Plan, Trial] = field(default_factory=dict)
+    last_failure: str = ""  # why the latest plan that did not solve failed
 
     @property
     def spent(self) -> bool:
@@ -111,8 +112,8 @@ class Bench:
                 levels, k = jobs[job]
                 try:
                     scores[job] = self.scorers[k](levels, starts[k], sharp)
-                except SolveError:
-                    continue
+                except SolveError as failure:
+                    self.last_failure = str(failure)
 
         helpers = [self.pool.submit(work) for _ in range(min(self.workers, len(jobs)) - 1) if self.pool]
         try:

@@ -105,9 +105,13 @@ class StatedSolution(Result):
         self.horizon_days = math.floor(found.best.trajectory.problem.shown) if rest is None else rest
 
     def _summary(self, measures: Measures) -> StatedSummary:
-        if not all(np.isfinite(part).all() for part in measures):
-            raise SolveError(f"the {self.allocation}'s figures are not finite; try less extreme parameters")
         totals, names = [name for name, _ in self.model._form.totals], quantities(self.model)
+        for labels, values in zip((["welfare"], totals, names, names), measures, strict=True):
+            for row in np.flatnonzero(~np.isfinite(values))[:1]:
+                raise SolveError(
+                    f"{labels[row]} is not finite on the {self.allocation} path: check its expression for a "
+                    "vast parameter, or a division by nearly 0"
+                )
         parts = zip((totals, names, names), measures[1:], strict=True)
         return StatedSummary(
             float(_plain(measures.welfare)),

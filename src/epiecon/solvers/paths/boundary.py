@@ -9,7 +9,9 @@ from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.maps.after_lapse import NEVER, AfterLapse
 from epiecon.solvers.paths.collocation import newton
 from epiecon.solvers.paths.guess import Chart, left_over, walk
+from epiecon.solvers.paths.lobatto import DEGREE
 from epiecon.solvers.paths.mesh import refine
+from epiecon.solvers.paths.motion import STATES, WIDTH
 from epiecon.solvers.paths.outcome import Outcome, measure
 from epiecon.solvers.paths.trajectory import MAX_HORIZON, Trajectory, from_mesh
 
@@ -115,6 +117,7 @@ def converge(kind: int, p: Rates, mesh: Mesh, tolerance: float, drag: float) -> 
     rounds, iterations = (10, 10) if drag else (3, 6)
     most = mesh.h.size + SPARE_INTERVALS
     for _ in range(rounds):
+        before = mesh.Y.copy()
         size, drag, unstable = newton(
             kind, p, *mesh.after, mesh.Y, mesh.h, tolerance, iterations, drag, mesh.is_cut_off()
         )
@@ -122,9 +125,19 @@ def converge(kind: int, p: Rates, mesh: Mesh, tolerance: float, drag: float) -> 
             if unstable:
                 raise Stalled("it found only an unstable path")
             return
+        place = _least_settled(mesh, before)
         if math.isnan(size) or mesh.h.size > most:
             break
         mesh.Y, mesh.h, _ = refine(kind, p, mesh.Y, mesh.h, COARSE_ROUGHNESS, 1, False)
     if size <= min(10 * tolerance, NOISE) and not unstable:
         return
-    raise Stalled(f"it stopped at residual {size:.0e}" if math.isfinite(size) else "its steps did not shrink")
+    reason = f"it stopped at residual {size:.0e}" if math.isfinite(size) else "its steps did not shrink"
+    raise Stalled(f"{reason}, {place}")
+
+
+def _least_settled(mesh: Mesh, before: Array) -> str:
+    """Where Newton's method moved the path most, in words."""
+    row = int(np.abs(mesh.Y - before).argmax()) // WIDTH
+    day = mesh.h[: row // DEGREE].sum()
+    S, I = np.exp(np.minimum(mesh.Y[row, :STATES], 0.0))
+    return f"and is least settled near day {day:,.0f}, where S={S:.3g} and I={I:.2g}"

@@ -127,8 +127,7 @@ class Search:
 
     def _failure(self, reason: str) -> SolveError:
         return SolveError(
-            f"the {name_of(self.kind)} path from S={self.S0:.6g}, I={self.I0:.3g} did not converge "
-            f"({reason}); try less extreme parameters"
+            f"the {name_of(self.kind)} path from S={self.S0:.6g}, I={self.I0:.3g} did not converge ({reason})"
         )
 
     def _guess(self, harm: float, fineness: float) -> tuple[Chart, Mesh]:

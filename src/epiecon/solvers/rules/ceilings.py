@@ -28,8 +28,8 @@ FUNCTION_SWEEPS = 40
 LOOSEST_LOSS = 2e-3  # relative error beyond which there is no result
 UNSETTLED = (
     "people's response to this ceiling did not settle. A wave that only just reaches a threshold may have no "
-    "equilibrium: it stays below if people expect the order, and not otherwise. Change the rule a little, or "
-    "try less extreme parameters"
+    "equilibrium: it stays below if people expect the order, and not otherwise. Move the rule's thresholds "
+    "or levels by a few percent"
 )
 
 

@@ -46,7 +46,7 @@ def last_resort(kind: int, p: Rates, maps: Maps, S0: float, I0: float, failure: 
     """The path by the maps, for when Newton's method finds none, as on the very edge between two plans."""
     outcome = _along_maps(kind, p, maps, S0, I0)
     if not outcome.errors.welfare_loss_pct <= LOOSEST_LOSS * outcome.summary.welfare_loss_pct:
-        raise failure
+        raise SolveError(f"{failure}, and its policy map is too coarse to stand in: give a finer grid")
     note = "This path was read from the policy map, so its errors are larger than usual."
     return replace(outcome, notes=(note,))
 
