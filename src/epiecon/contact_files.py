@@ -3,18 +3,20 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from epiecon.age_bands import band_of, bands_of, stated_band
 from epiecon.errors import InputError
 from epiecon.files import read_text
 
 LIMIT_MB = 1
 MOST_LINES = 1000
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|sep=)")  # unlike a spreadsheet's #DIV/0!
-_TOTALS = ("total", "totals", "sum", "all", "all ages")
+_GAPS = ("na", "nan", "n/a", "#n/a", "null", "none")
+TOTALS = ("total", "totals", "sum", "all", "all ages")
 
 Cells = list[str]
 
@@ -32,52 +34,82 @@ def folded(label: object) -> str:
 
 def read_contacts(path: str | Path, names: Sequence[str]) -> Labelled:
     """What the file holds. Its shape is for the caller to check against the groups' `names`."""
-    table, comments = _cells(path)
-    size, wanted = len(names), set(map(folded, names))
-    totals = set(map(folded, _TOTALS)) - wanted
-    most = max(map(_numbers_in, table), default=0)
-    if not most:
-        raise InputError(f"contacts file {path} holds no numbers: write a row of them for each group")
-    # Titles and footnotes are shorter than the matrix.
-    table = [row for row in table if sum(map(bool, row)) >= min(size, most) or 2 * _numbers_in(row) > most]
-    while table and (not _numbers_in(table[-1]) or folded(table[-1][0]) in totals):
-        table.pop()
-    headers = []
-    while table and (not _numbers_in(table[0]) or (len(table) > size and _heads_ages(table[0], size))):
-        headers.append([cell for cell in table.pop(0) if cell])
-    down, columns = _parted(table, size + bool(headers and folded(headers[-1][-1]) in totals))
-    if headers and folded(headers[-1][-1]) in totals:
-        headers[-1], columns = headers[-1][:-1], columns[:-1]
-    named = [row for row in (*comments, *headers) if wanted <= set(map(folded, row))]
-    if named:
-        across = [cell for cell in named[-1] if folded(cell) in wanted][-size:]
-    else:
-        across = headers[-1][-size:] if headers else []
-    return Labelled([list(map(_entry, row)) for row in zip(*columns, strict=True)], down, across)
-
-
-def _cells(path: str | Path) -> tuple[list[Cells], list[Cells]]:
-    """The rows and the comments, split by whichever mark gives the most numbers."""
-    lines = [line.strip(" ") for line in read_text(path, "contacts file", LIMIT_MB).split("\n")]
-    lines = [line for line in lines if line.strip(" ,;\t|")]
-    if len(lines) > MOST_LINES:
+    text = read_text(path, "contacts file", LIMIT_MB)
+    if len(_lines(text)) > MOST_LINES:
         raise InputError(
             f"contacts file {path} is past the limit of {MOST_LINES:,} lines: give one matrix, with a row "
             "for each group"
         )
+    try:
+        table, comments = split_cells(text)
+    except csv.Error as error:
+        raise InputError(f"contacts file {path}: {error}; save it as CSV") from None
+    if not any(map(_numbers_in, table)):
+        raise InputError(f"contacts file {path} holds no numbers: write a row of them for each group")
+    return matrix_in(table, comments, len(names), names)
+
+
+def matrix_in(table: list[Cells], comments: list[Cells], size: int, names: Sequence[str] = ()) -> Labelled:
+    """The matrix among a file's cells, which should have `size` rows and may be labelled with `names`."""
+    wanted = set(map(folded, names))
+    totals = set(map(folded, TOTALS)) - wanted
+    most = max(map(_numbers_in, table), default=0)
+
+    def has_entries(row: Cells) -> bool:
+        """A row of gaps has them too: R writes those as NA, and pandas leaves them blank."""
+        labelled = folded(row[0]) in wanted or band_of(row[0]) is not None
+        blank = labelled and len(row) > size and not any(row[1:])
+        return blank or _numbers_in(row) > 0 or sum(map(_is_gap, row)) >= size
+
+    def is_long(row: Cells) -> bool:
+        """Titles and footnotes are shorter than the matrix."""
+        filled = sum(map(bool, row))
+        only_label = filled == 1 and len(row) > size and (folded(row[0]) in wanted or stated_band(row[0]))
+        return filled >= min(size, most) or 2 * _numbers_in(row) > most or bool(only_label)
+
+    table = list(filter(is_long, table))
+    while table and (not has_entries(table[-1]) or folded(table[-1][0]) in totals):
+        table.pop()
+    headers = []
+    while table and (not has_entries(table[0]) or (len(table) > size and _heads_ages(table[0], size))):
+        headers.append([cell for cell in table.pop(0) if cell])
+    has_total = bool(headers) and folded(headers[-1][-1]) in totals
+    down, columns = _parted(table, size + has_total)
+    if has_total:
+        headers[-1].pop()
+        columns = columns[:-1]
+    named = [row for row in (*comments, *headers) if wanted and wanted <= set(map(folded, row))]
+    if named:
+        across = [cell for cell in named[-1] if folded(cell) in wanted][-size:]
+    else:
+        aged = [row[-size:] for row in (*comments, *headers) if len(row) >= size and bands_of(row[-size:])]
+        across = aged[-1] if aged else headers[-1][-size:] if headers else []
+    return Labelled([list(map(_entry, row)) for row in zip(*columns, strict=True)], down, across)
+
+
+def _lines(text: str) -> list[str]:
+    return [line.strip(" ") for line in text.split("\n") if line.strip(" ,;\t|")]
+
+
+def _all_numbers(rows: list[Cells]) -> int:
+    return sum(map(_numbers_in, rows))
+
+
+def split_cells(
+    text: str, score: Callable[[list[Cells]], int] = _all_numbers
+) -> tuple[list[Cells], list[Cells]]:
+    """The rows and the comments, split by whichever mark scores best: by default, gives the most numbers."""
 
     def split(some: list[str], mark: str) -> list[Cells]:
         return [
             [cell.strip() for cell in row] for row in csv.reader(some, delimiter=mark, skipinitialspace=True)
         ]
 
+    lines = _lines(text)
     rows = [line for line in lines if not _COMMENT.match(line)]
-    try:
-        mark = max(";\t|, ", key=lambda mark: sum(map(_numbers_in, split(rows, mark))))
-        comments = [split([line.lstrip("#")], mark)[0] for line in lines if _COMMENT.match(line)]
-        return [row for row in split(rows, mark) if any(row)], comments
-    except csv.Error as error:
-        raise InputError(f"contacts file {path}: {error}; save it as CSV") from None
+    mark = max(";\t|, ", key=lambda mark: score(split(rows[:MOST_LINES], mark)))
+    comments = [split([line.lstrip("# ")], mark)[0] for line in lines if _COMMENT.match(line)]
+    return [row for row in split(rows, mark) if any(row)], comments
 
 
 def _parted(table: list[Cells], width: int) -> tuple[Cells, list[Cells]]:
@@ -85,7 +117,7 @@ def _parted(table: list[Cells], width: int) -> tuple[Cells, list[Cells]]:
     columns = [list(column) for column in zip_longest(*table, fillvalue="") if any(column)]
     labels = next((one for one in columns if not _numbers_in(one) and len(set(one)) == len(one)), None)
     if labels is not None and (labels is columns[0] or not _are_ages(columns[0])):
-        return labels, [column for column in columns if _numbers_in(column)]  # less any remarks
+        return labels, [one for one in columns if _numbers_in(one) or all(map(_is_gap, one))]  # no remarks
     if len(columns) > width and _are_ages(columns[0]):
         return columns[0], columns[1:]
     return [], columns
@@ -111,6 +143,10 @@ def _entry(cell: str) -> float | str:
     except ValueError:
         return cell
     return value if math.isfinite(value) else cell
+
+
+def _is_gap(cell: str) -> bool:
+    return cell.lower() in _GAPS
 
 
 def _numbers_in(cells: Cells) -> int:

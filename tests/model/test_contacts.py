@@ -1,7 +1,11 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 import epiecon as ee
+from epiecon.model.cautions import cautions
+from epiecon.model.reciprocity import imbalance
+from epiecon.solvers.extended.statement import statement
 
 NAMES = ("young", "middle", "old")
 MATRIX = ((9, 3, 0.7), (5.5, 4.5, 1), (2, 1.6, 2.2))
@@ -57,9 +61,89 @@ def test_a_data_frame_is_ordered_by_its_labels():
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        '"","old","young","middle" / "1",2.2,2,1.6 / "2",0.7,9,3 / "3",1,5.5,4.5',  # R
+        ",old,young,middle / 0,2.2,2,1.6 / 1,0.7,9,3 / 2,1,5.5,4.5",  # pandas
+        '"","V1","V2","V3" / old,2.2,2,1.6 / young,0.7,9,3 / middle,1,5.5,4.5',
+        ",0,1,2 / old,2.2,2,1.6 / young,0.7,9,3 / middle,1,5.5,4.5",
+        ",old,young,middle / seniors,2.2,2,1.6 / children,0.7,9,3 / adults,1,5.5,4.5",
+    ],
+)
+def test_rows_and_columns_are_reordered_together(tmp_path, text):
+    assert read(tmp_path, text) == MATRIX
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ('"[18,65)"', '"[5,18)"', '"[65,100)"'),
+        ("18 to 64", "5 to 17", "65 and over"),
+        ("Y18-64", "Y5-17", "Y_GE65"),
+        ("X18.64", "X5.17", "X65"),
+    ],
+)
+def test_bands_of_age_match_groups_named_by_age(tmp_path, labels):
+    middle, young, old = labels
+    text = f"age,{middle},{young},{old} / {middle},4.5,5.5,1 / {young},3,9,0.7 / {old},1.6,2,2.2"
+    assert read(tmp_path, text, ("5-17", "18-64", "65+")) == MATRIX
+    with pytest.raises(ee.InputError, match="out of the order of age"):
+        read(tmp_path, text)
+
+
+def test_head_counts_become_shares(tmp_path):
+    model = ee.Model(groups=groups(shares=(180_000, 590_000, 230_000)))
+    assert [group.share for group in model.groups] == [0.18, 0.59, 0.23]
+    assert model.population is None
+    (tmp_path / "s.toml").write_text("groups = [{name = 'a', share = 300}, {name = 'b', share = 200}]")
+    changed = ee.load_scenario(tmp_path / "s.toml", **{"groups.b.share": 100})
+    assert [group.share for group in changed.groups] == [0.75, 0.25]
+
+
+SHARES = np.array([0.18, 0.59, 0.23])
+RECIPROCAL = np.array([[2.0, 1.0, 0.08], [1.0, 7.4, 0.77], [0.08, 0.77, 0.57]]) / SHARES[:, None]
+
+
+@pytest.mark.parametrize(
+    ("matrix", "words"),
+    [
+        (RECIPROCAL, None),
+        (RECIPROCAL * [[1, 1.3, 0.8], [0.9, 1, 1.2], [1.3, 0.8, 1]], None),
+        (np.eye(3), None),
+        (RECIPROCAL.T, "far better transposed"),
+        (RECIPROCAL / SHARES, "divided by population"),
+        (RECIPROCAL * SHARES[:, None] * 1e4, "a whole group's contacts"),
+    ],
+)
+def test_a_matrix_that_fits_another_reading_gets_a_warning(matrix, words):
+    found = cautions(ee.Model(groups=groups(shares=SHARES), contacts=matrix))
+    assert [words in sentence for sentence in found] == ([True] if words else [])
+
+
+def test_imbalance_is_the_factor_between_the_two_ends():
+    assert imbalance([[5, 3], [4, 5]], [0.8, 0.2]) == pytest.approx(0.8 * 3 / (0.2 * 4))
+
+
+def test_ten_groups_can_be_stated_with_every_extension():
+    model = ee.Model(
+        groups=groups(map(str, range(10)), [0.1] * 10),
+        latent_days=3,
+        immunity_years=2,
+        seasonality=0.2,
+        rollout_rate=0.005,
+        overload_multiplier=2,
+    )
+    assert len(statement(model, "planner_quarantine").states) == 90
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
         ("", "no numbers"),
+        (f",young,middle,old / young,NA,NA,NA / middle,{B} / old,{C}", "'young' with 'young' is 'NA'"),
+        (f",young,middle,old / young,{A} / middle,{B} / old,,,", "'old' with 'young' is ''"),
+        (f"{A} / {B} / NaN,NaN,NaN", "'old' with 'young' is 'NaN'"),
+        ("young,9,NA,1 / middle,5,NA,1 / old,2,NA,2", "'young' with 'middle' is 'NA'"),
         ("9,3 / 5,4", "2 rows of 2 entries, for 3 groups"),
         (f"{A} / {B} / {C} / 16.5,9.1,3.9", "4 rows of 3"),
         (f"{A},12.7 / {B},11 / {C},5.8", "3 rows of 4"),
@@ -86,6 +170,7 @@ def test_a_bad_matrix_is_refused_with_its_fault(tmp_path, text, words):
     ("given", "words"),
     [
         ({"groups": groups(shares=(0.5, 0.3, 0.3))}, "add up to 1.1"),
+        ({"groups": groups(shares=(0.5, 0.3, 20))}, "add up to 20.8"),
         ({"groups": groups(("a", "b", "a"))}, "two groups are named 'a'"),
         ({"groups": groups(map(str, range(20)), [0.05] * 20)}, "past the limit"),
         ({"groups": [{"name": "a", "share": 1, "rollout_dy": 3}]}, "did you mean rollout_day"),

@@ -8,6 +8,7 @@ from epiecon.errors import shown
 from epiecon.model.allocations import WITHOUT_ORDERS
 from epiecon.model.fields.groups import OWN_PARAMETERS, Group
 from epiecon.model.parameters import DAYS_PER_YEAR, Model, own_value
+from epiecon.model.reciprocity import SUSPICIONS, better_reading, imbalance
 
 # A parameter that has no effect while another stays at the given value.
 _NEEDS = (
@@ -86,7 +87,7 @@ def cautions(model: object, allocations: Iterable[str] = (), varied: Iterable[st
     if not isinstance(model, Model):
         return []
     asked = _Request(model, frozenset(allocations), frozenset(varied))
-    checks = (_slips, _without_effect, _testing, _revalued_life, _two_vaccines, _stale_start)
+    checks = (_slips, _without_effect, _testing, _revalued_life, _two_vaccines, _stale_start, _direction)
     return [sentence for check in checks for sentence in check(asked)]
 
 
@@ -175,4 +176,16 @@ def _stale_start(asked: _Request) -> Iterator[str]:
         yield (
             f"Day 0's shares stay the same while {' and '.join(names)} varies. If they were estimated from "
             "deaths, the other values no longer match those deaths: run nowcast for each value instead."
+        )
+
+
+def _direction(asked: _Request) -> Iterator[str]:
+    contacts = asked.model.contacts
+    shares = [group.share for group in asked.model.groups]
+    if contacts is not None and (better := better_reading(contacts, shares)):
+        reading, left = better
+        yield (
+            f"Check contacts: the matrix {SUSPICIONS[reading]}. The two ends' counts of the same contacts "
+            f"differ by a factor of {imbalance(contacts, shares):.2f}, and would then differ by {left:.2f}. "
+            "Each row must hold the contacts a day of one person in its group."
         )

@@ -11,7 +11,7 @@ from epiecon.errors import InputError, shown
 from epiecon.model.allocations import ALLOCATIONS
 from epiecon.model.fields.checked import Checked, Number
 from epiecon.model.fields.contacts import Matrix, checked_contacts
-from epiecon.model.fields.groups import Group, checked_groups, group_setting
+from epiecon.model.fields.groups import Group, checked_groups, group_setting, listed_groups
 from epiecon.model.fields.signals import Signal, pooled
 
 DAYS_PER_YEAR = 365.25
@@ -239,7 +239,7 @@ def laid_over(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     merged = {name: value for name, value in values.items() if not (revalued and name in LIFE_VALUES)}
     merged |= {name: value for name, value in changes.items() if "." not in name}
     if dotted := [name for name in changes if "." in name]:
-        groups = checked_groups(merged.get("groups"))
+        groups = listed_groups(merged.get("groups"))
         merged["groups"] = [group.model_dump() for group in groups]
         for name in dotted:
             index, parameter = group_setting(name, groups)

@@ -14,7 +14,7 @@ KEYS = (
     "utility", "ending", "totals", "format_version",
 )  # fmt: skip
 LIMITS = {
-    "states": 80,
+    "states": 120,
     "choices": 24,
     "parameters": 2000,
     "aggregates": 500,

@@ -1,18 +1,14 @@
 """Rows that overlap without being a grand total: two sets of age bands, or a place beside its own parts."""
 
-import re
 from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiecon.data.words import vocabulary as v
-from epiecon.data.words.column_names import says
+from epiecon.age_bands import stated_band
 from epiecon.errors import InputError, shown
 
-Band = tuple[int, int]
-_OLDEST = 120
 _MOST_PLACES = 100
 
 
@@ -34,21 +30,9 @@ def subtotals(flows: Mapping[str, NDArray[np.float64]]) -> list[str]:
     return [label for at, label in enumerate(labels) if at not in plain]
 
 
-def band(label: str) -> Band | None:
-    """The first and last age of `60-79`, `A80+` or `under 5`. A bare number may be a code, so it is none."""
-    ages = [int(number) for number in re.findall(r"\d{1,4}", label)]
-    if len(ages) == 2 and ages[0] < ages[1] <= 999:
-        return ages[0], min(ages[1], _OLDEST)
-    if len(ages) != 1:
-        return None
-    if re.search("[<≤]", label) or says(label, v.YOUNGER):
-        return 0, ages[0]
-    return (ages[0], _OLDEST) if re.search("[+>≥]", label) or says(label, v.OLDER) else None
-
-
 def redundant_bands(name: str, flows: Mapping[str, NDArray[np.float64]]) -> list[str]:
     """The bands to leave out so that the rest count every age once. 0-10 and 10-20 do not overlap."""
-    bands = {label: ages for label in flows if (ages := band(label))}
+    bands = {label: (ages.first, ages.last or 0) for label in flows if (ages := stated_band(label))}
     clashes = (
         (one, other)
         for one, other in combinations(bands, 2)
@@ -67,7 +51,7 @@ def redundant_bands(name: str, flows: Mapping[str, NDArray[np.float64]]) -> list
     return [label for label in bands if label not in fullest]
 
 
-def _chains(bands: dict[str, Band]) -> list[list[str]]:
+def _chains(bands: dict[str, tuple[int, float]]) -> list[list[str]]:
     """Runs of adjoining bands from the youngest age to the oldest: the shortest for each last band."""
     youngest, oldest = min(low for low, _ in bands.values()), max(high for _, high in bands.values())
     runs: dict[str, list[str]] = {}

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from epiecon.age_bands import stated_band
 from epiecon.data.layouts.records import PLACE_COLUMN
 from epiecon.data.layouts.row_labels import Keys
 from epiecon.data.messages import listed
-from epiecon.data.places.overlaps import band, redundant_bands, subtotals
+from epiecon.data.places.overlaps import redundant_bands, subtotals
 from epiecon.data.places.regions import holds_countries
 from epiecon.data.words import vocabulary as v
 from epiecon.data.words.column_names import fold, says, words
@@ -160,7 +161,7 @@ class Totals:
                 f"{shown(named[0])} in {shown(name)} sounds like a total, but is smaller than other rows: "
                 f"give one --where {shown(f'{name}=VALUE')} for each value to add"
             )
-        if (says(name, v.SEX) and fold(top) in v.SEXES) or (says(name, v.AGE) and band(top)):
+        if (says(name, v.SEX) and fold(top) in v.SEXES) or (says(name, v.AGE) and stated_band(top)):
             return None
         whole, parts = flows[top], np.sum([flows[label] for label in by_size[1:]], axis=0)
         covers = whole.sum() >= 0.9 * parts.sum()

@@ -131,8 +131,6 @@ SEXES = _words("""
     m f h w k male female males females men women mannlich weiblich hommes femmes hombres mujeres masculino
     femenino feminino maschi femmine man kvinnor
 """)
-YOUNGER = _words("under less lt unter bis moins menos menor menores meno")
-OLDER = _words("over older plus above ge uber ab mehr mas mayor mayores mais oltre aldre")
 LEVEL = _words("granularite granularity level type ebene niveau nivel livello")
 INDICATOR = _words("indicator variable metric measure indikator indicateur indicador indicatore")
 UNIT = _words("unit einheit unite unidad unidade unita enhet")

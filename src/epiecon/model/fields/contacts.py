@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from epiecon.age_bands import bands_of
 from epiecon.contact_files import folded, read_contacts
 from epiecon.errors import InputError, is_number, shown
 from epiecon.model.fields.groups import listed
@@ -52,27 +53,50 @@ def checked_contacts(given: Any, names: Sequence[str]) -> Matrix:
 def _in_order(
     rows: list[list[Any]], down: Sequence[Any], across: Sequence[Any], names: Sequence[str]
 ) -> list[list[Any]]:
-    """Labels that are the groups' names may come in any order. Other labels are passed over."""
-
-    def places(labels: Sequence[Any]) -> list[int] | None:
-        known, wanted = (list(map(folded, side)) for side in (labels, names))
-        if sorted(known) == sorted(wanted) and len(set(wanted)) == len(wanted):
-            return [known.index(name) for name in wanted]
-        if any(label in wanted and wanted.index(label) != place for place, label in enumerate(known)):
-            raise InputError(
-                f"the labels of contacts, {shown(list(labels))}, match only some groups: "
-                f"label them {', '.join(names)}"
-            )
-        return None
-
+    """The matrix in the order of the groups. A side whose labels do not tell its order follows the other."""
     if len(rows) != len(names) or any(len(row) != len(names) for row in rows):
         return rows
-    by_row, by_column = places(down), places(across)
-    sides = [list(map(folded, side)) for side in (down, across)]
-    if not by_row and sides[0] != sides[1] and sorted(sides[0]) == sorted(sides[1]):
+    by_row = _places(down, names)
+    by_column = _places(across, names)
+    if not by_row and not by_column and _differ_in_order(down, across):
         raise InputError(
             f"contacts has its rows in the order {shown(list(down))} but its columns in another: "
             f"put both in the order of the groups, or label them {', '.join(names)}"
         )
-    order = by_row or (None if down else by_column), by_column or (None if across else by_row)
-    return [[rows[g][h] for h in order[1] or range(len(names))] for g in order[0] or range(len(names))]
+    as_written = range(len(names))
+    return [
+        [rows[g][h] for h in by_column or by_row or as_written] for g in by_row or by_column or as_written
+    ]
+
+
+def _places(labels: Sequence[Any], names: Sequence[str]) -> list[int] | None:
+    """Where each group stands among the labels, by its name or else by its age. None if they do not say."""
+    known = [folded(label) for label in labels]
+    wanted = [folded(name) for name in names]
+    if sorted(known) == sorted(wanted) and len(set(wanted)) == len(wanted):
+        return [known.index(name) for name in wanted]
+    ages = _first_ages(labels) if len(labels) == len(names) else None
+    own_ages = _first_ages(names)
+    if ages and own_ages:
+        return [ages.index(sorted(ages)[sorted(own_ages).index(age)]) for age in own_ages]
+    remedy = f"label them {', '.join(names)}"
+    if any(label in wanted and wanted.index(label) != place for place, label in enumerate(known)):
+        raise InputError(f"the labels of contacts, {shown(list(labels))}, match only some groups: {remedy}")
+    if ages and ages not in (sorted(ages), sorted(ages, reverse=True)):
+        raise InputError(
+            f"the labels of contacts, {shown(list(labels))}, are out of the order of age, as when sorted as "
+            f"text: put them in the order of the groups and {remedy}"
+        )
+    return None
+
+
+def _first_ages(labels: Sequence[Any]) -> list[int] | None:
+    ages = [band.first for band in bands_of(labels) or ()]
+    return ages if len(set(ages)) == len(ages) > 0 else None
+
+
+def _differ_in_order(down: Sequence[Any], across: Sequence[Any]) -> bool:
+    """Whether both sides have the same labels, or the same ages, but not in the same order."""
+    rows: list[Any] = _first_ages(down) or [folded(label) for label in down]
+    columns: list[Any] = _first_ages(across) or [folded(label) for label in across]
+    return rows != columns and set(rows) == set(columns)

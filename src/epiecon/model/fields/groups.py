@@ -22,7 +22,9 @@ class Group(Checked):
     """
 
     name: str = Field(min_length=1, max_length=60, description="the group's name, as up to 60 characters")
-    share: Number = Field(ge=1e-6, le=1, description="the group's share of the population")
+    share: Number = Field(
+        ge=1e-6, le=1e11, description="the group's share of the population, or its number of people"
+    )
     infection_fatality_rate: Number | None = Field(
         default=None, ge=0, le=1, description="share of the group's infections that kill"
     )
@@ -65,19 +67,30 @@ def listed(what: str, given: Any, remedy: str) -> list[Any]:
     return list(found)
 
 
-def checked_groups(given: Any) -> tuple[Group, ...]:
+def listed_groups(given: Any) -> tuple[Group, ...]:
+    """Each group checked by itself, with its share as it was given."""
     entries = listed("groups", () if given is None else given, "start each group with [[groups]]")
     if len(entries) > MAX_GROUPS:
         raise InputError(f"{len(entries)} groups are past the limit of {MAX_GROUPS}: merge some")
-    groups = tuple(_checked(number, entry) for number, entry in enumerate(entries, 1))
+    return tuple(_checked(number, entry) for number, entry in enumerate(entries, 1))
+
+
+def checked_groups(given: Any) -> tuple[Group, ...]:
+    """The groups of a population. Shares of which none is below 1 are head counts, and are scaled."""
+    groups = listed_groups(given)
     names = [group.name for group in groups]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"two groups are named {shown(name)}: give each its own name")
     total = math.fsum(group.share for group in groups)
-    if groups and not abs(total - 1) <= SHARE_ROUNDING:
-        raise InputError(f"the shares of the groups add up to {total:.10g}: make them add up to 1")
-    return groups
+    if not groups or abs(total - 1) <= SHARE_ROUNDING:
+        return groups
+    if min(group.share for group in groups) < 1:
+        raise InputError(
+            f"the shares of the groups add up to {total:.10g}: make them add up to 1, or give every group's "
+            "number of people"
+        )
+    return tuple(_checked(0, group.model_dump() | {"share": group.share / total}) for group in groups)
 
 
 def _checked(number: int, entry: object) -> Group:
