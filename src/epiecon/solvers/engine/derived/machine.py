@@ -18,7 +18,7 @@ from epiecon.stated.equations import SX
 
 T = TypeVar("T")
 
-MAX_OPERATIONS = 400_000
+MAX_OPERATIONS = 400_000  # a larger model is refused, rather than left to compile without an end in sight
 WORTH_OPTIMISING = 3000  # operations; beyond this the optimiser takes longer than it saves
 
 
@@ -98,30 +98,34 @@ class Compiled:
         if operations > MAX_OPERATIONS:
             raise InputError(
                 f"the model's derivatives take {operations:,} operations, past the limit of "
-                f"{MAX_OPERATIONS:,}: "
-                "use fewer states, or shorter expressions"
+                f"{MAX_OPERATIONS:,}: use fewer states, or shorter expressions"
             )
         source = _source(function)
         with global_compiler_lock:
             binding.initialize_native_target()  # Numba may not have compiled anything yet
             binding.initialize_native_asmprinter()
             target = binding.Target.from_triple(binding.get_process_triple())
-            machine = target.create_target_machine(opt=int(operations < WORTH_OPTIMISING), jit=True)
+            level = 1 if operations < WORTH_OPTIMISING else 0
+            machine = target.create_target_machine(opt=level, jit=True)
             self._engine = binding.create_mcjit_compiler(binding.parse_assembly(source), machine)
             self._engine.finalize_object()
             self.address: int = self._engine.get_function_address("f")
 
 
 def _source(function: Any) -> str:
+    """LLVM's assembly for a CasADi function, which is a straight list of instructions."""
     lines = [
         f"declare double @{name}({', '.join(['double'] * operands)}) nounwind readnone"
         for name, operands in _LIBRARY.items()
     ]
     lines.append("define void @f(double* noalias %in0, double* noalias %in1, double* noalias %out) {")
-    places, held = function.sparsity_out(0).find(), dict[int, str]()
+    places = function.sparsity_out(0).find()
+    held: dict[int, str] = {}  # what each of CasADi's registers holds
     for k in range(function.n_instructions()):
-        operation, result = function.instruction_id(k), f"%v{k}"
-        inputs, outputs = function.instruction_input(k), function.instruction_output(k)
+        operation = function.instruction_id(k)
+        inputs = function.instruction_input(k)
+        outputs = function.instruction_output(k)
+        result = f"%v{k}"
         if operation == ca.OP_OUTPUT:
             lines.append(f"{result} = getelementptr double, double* %out, i64 {places[outputs[1]]}")
             lines.append(f"store double {held[inputs[0]]}, double* {result}")
@@ -155,7 +159,8 @@ class kept(Generic[T]):
     """As `cached_property`, but threads that race all get one result, so code in use is never freed."""
 
     def __init__(self, make: Callable[[Any], T]) -> None:
-        self.make, self.__doc__ = make, make.__doc__
+        self.make = make
+        self.__doc__ = make.__doc__
 
     def __get__(self, owner: Any, _: Any = None) -> T:
         return vars(owner).setdefault(self.make.__name__, self.make(owner))

@@ -1,6 +1,9 @@
 """Finding the states that feed their own growth, such as the latent and the infectious.
 
-However few people are in them, they can come back, so their size must be known to relative accuracy.
+However few people are in them, they can come back, so their size must be known to relative accuracy. In the
+terms of the next-generation matrix they are the infected compartments (van den Driessche and Watmough,
+Mathematical Biosciences 180, 2002). Here they are found as the strongly connected components of a graph whose
+edges are moves and contagion.
 """
 
 from functools import lru_cache
@@ -19,21 +22,26 @@ Strains = tuple[tuple[int, ...], ...]
 Sources = tuple[tuple[int, int], ...]  # a state of a strain, and the state outside that its people come from
 Graph = NDArray[np.bool_]
 
+# A state drives a move if it alone makes the rate this many times what it is with no such state. So a trickle
+# of imported cases does not hide contagion, and a rate that only rises with crowding is not taken for it.
+DRIVING = 100.0
+
 
 def strains_of(form: Form, parameters: Array, shares: Array, days: Array) -> Strains:
     """The sets of states that lie on a cycle of moves and contagion. `days` has one in each regime."""
-    moves, contagion = moves_of(form), np.zeros((len(form.states),) * 2, bool)
-    sources = np.zeros(len(form.states), bool)
+    moves = moves_of(form)
+    contagion = np.zeros(moves.shape, bool)  # [the state that infects, the state that the infected enter]
+    exposed = np.zeros(len(moves), bool)
     for day in days:
         for index, drivers in _drivers(form, parameters, day).items():
             source, target, _ = form.transitions[index]
-            contagion[drivers, target], sources[source] = True, True
-    kept = ~sources | contagion.any(axis=0) | contagion.any(axis=1)  # all but the susceptible
+            contagion[drivers, target] = True
+            exposed[source] = True
+    kept = ~exposed | contagion.any(axis=0) | contagion.any(axis=1)  # all but the susceptible
     reach = closure((moves | contagion) & kept & kept[:, None])
     together = reach & reach.T
-    strains = sorted(
-        {tuple(np.flatnonzero(together[x]).tolist()) for x, _ in np.argwhere(together & contagion)}
-    )
+    infecting = np.flatnonzero((together & contagion).any(axis=1))
+    strains = sorted({tuple(np.flatnonzero(together[x]).tolist()) for x in infecting})
     for index, strain in enumerate(strains):  # an empty state that could feed a strain is measured by it
         taken = {x for one in strains for x in one}
         feeders = np.flatnonzero(reach[:, strain].any(axis=1) & (shares == 0)).tolist()
@@ -43,15 +51,19 @@ def strains_of(form: Form, parameters: Array, shares: Array, days: Array) -> Str
 
 def sources_of(form: Form, strains: Strains, shares: Array) -> Sources:
     """Where several states feed a carrier, its source is the one with the most people on day 0."""
-    moves, inside = moves_of(form), np.isin(range(shares.size), [x for strain in strains for x in strain])
-    feeds = closure(moves & inside) & ~inside[:, None]
+    inside = np.zeros(shares.size, bool)
+    inside[[x for strain in strains for x in strain]] = True
+    feeds = closure(moves_of(form) & inside) & ~inside[:, None]
     return tuple((x, int(np.argmax(np.where(fed, shares, -1)))) for x, fed in enumerate(feeds.T) if fed.any())
 
 
 def awake_in(form: Form, strains: Strains, shares: Array, given: Array) -> Array:
     """[regime, state]: 0 for a strain that is empty and that nobody can yet have entered, or else 1."""
-    eq, awake = equations_of(form), np.ones((len(given), shares.size))
-    for strain in (list(one) for one in strains if not shares[list(one)].any()):
+    eq = equations_of(form)
+    awake = np.ones((len(given), shares.size))
+    for strain in map(list, strains):
+        if shares[strain].any():
+            continue
         ways_in = [
             i for i, one in enumerate(form.transitions) if one.target in strain and one.source not in strain
         ]
@@ -64,6 +76,7 @@ def awake_in(form: Form, strains: Strains, shares: Array, given: Array) -> Array
 
 
 def moves_of(form: Form) -> Graph:
+    """[source, target]: whether the model has that transition."""
     moves = np.zeros((len(form.states),) * 2, bool)
     for source, target, _ in form.transitions:
         moves[source, target] = True
@@ -71,7 +84,7 @@ def moves_of(form: Form) -> Graph:
 
 
 def closure(graph: Graph) -> Graph:
-    """Which nodes lead to which, in one step or more."""
+    """Which nodes lead to which, in one step or more: the transitive closure, by repeated squaring."""
     for _ in range(len(graph).bit_length()):
         graph = graph | (graph @ graph)
     return graph
@@ -79,6 +92,7 @@ def closure(graph: Graph) -> Graph:
 
 @lru_cache(maxsize=16)
 def _functions(form: Form) -> tuple[Any, Any]:
+    """The rates' slopes in the shares, and the rates."""
     eq = equations_of(form)
     return eq.numeric(ca.jacobian(eq.rates, eq.shares)), eq.numeric(eq.rates)
 
@@ -86,17 +100,23 @@ def _functions(form: Form) -> tuple[Any, Any]:
 def _drivers(form: Form, parameters: Array, day: float) -> dict[int, list[int]]:
     """For each move that all but stops without certain other states: those of them that are enough alone."""
     slopes, rates = _functions(form)
-    days, even = np.array([day]), np.full(len(form.states), 1 / len(form.states))
+    states = len(form.states)
+    days = np.array([day])
+    even = np.full(states, 1 / states)
     given = equations_of(form).given_on(days, parameters)
     low, high, _ = ranges_on(form, days, given)
-    middle, found = (low + high) / 2, {}
+    middle = (low + high) / 2
+    found = {}
     for index, row in enumerate(slopes(day, even, middle, given.T)[0]):
         suspects = [x for x in np.flatnonzero(row > 0).tolist() if x != form.transitions[index].source]
-        if suspects:
-            probes = np.tile(even[:, None], len(suspects) + 1)
-            probes[suspects] = 0.0
-            probes[suspects, range(1, len(suspects) + 1)] = even[0]
-            without, *alone = rates(day, probes, middle, given.T)[0][index]
-            if drivers := [x for x, rate in zip(suspects, alone, strict=True) if rate > 100 * abs(without)]:
-                found[index] = drivers
+        if not suspects:
+            continue
+        # The first probe has nobody in any suspect state, and each later one has people in just one.
+        probes = np.tile(even[:, None], len(suspects) + 1)
+        probes[suspects] = 0.0
+        probes[suspects, range(1, len(suspects) + 1)] = 1 / states
+        without, *alone = rates(day, probes, middle, given.T)[0][index]
+        drivers = [x for x, rate in zip(suspects, alone, strict=True) if rate > DRIVING * abs(without)]
+        if drivers:
+            found[index] = drivers
     return found
