@@ -7,6 +7,7 @@ import numpy as np
 
 from epiecon.model.equations import fatality
 from epiecon.model.parameters import DAYS_PER_YEAR, Model, check_model, require_two_states
+from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import TABLE_FLOOR, TABLE_NODES, TABLE_STEP, Rates
 
 
@@ -61,12 +62,12 @@ def _tabulate_aftermath(p: Rates) -> None:
     discounted; each node holds G and dG/dx.
     """
     x = np.linspace(TABLE_FLOOR, 0.0, TABLE_NODES)
-    points, weights = np.polynomial.legendre.leggauss(3)
-    z = x[:, None] + TABLE_STEP * (points - 1) / 2
+    points, weights = gauss_legendre(3)
+    z = x[:, None] + TABLE_STEP * (points - 1)
     base = fatality(p, 0.0)
     within, at_nodes = fatality(p, np.exp(z)) - base, fatality(p, np.exp(x)) - base
     for row, k in enumerate((1.0, 1.0 + p.r / p.gamma)):
-        extra = np.cumsum((np.exp(k * z) * within) @ weights) * (TABLE_STEP / 2) * np.exp(-k * x)
+        extra = np.cumsum((np.exp(k * z) * within) @ weights) * TABLE_STEP * np.exp(-k * x)
         p.aftermath[row, :, 0] = extra
         p.aftermath[row, :, 1] = at_nodes - k * extra
 

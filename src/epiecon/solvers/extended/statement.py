@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from epiecon.model.parameters import DAYS_PER_YEAR, Model, own_value
+from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import Array
 from epiecon.stated.model import StatedModel
 
@@ -94,7 +95,7 @@ def _crowding(model: Model, parameters: dict[str, float]) -> dict[str, Any]:
     def overload(prevalence: str) -> str:
         return f"(1 - 1 / (1 + (({prevalence}) / capacity)^4))"
 
-    points, weights = (np.array(np.polynomial.legendre.leggauss(AFTERMATH_POINTS)) + np.array([[1], [0]])) / 2
+    points, weights = gauss_legendre(AFTERMATH_POINTS)
     span = 2 * (model.infectious_days + model.latent_days)
     days, weights = -span * np.log(points), span * weights / points
     gap = abs(kappa - gamma) * days + 1e-300

@@ -3,6 +3,7 @@
 import numpy as np
 
 from epiecon.jit import equation
+from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import Array
 
 DEGREE = 4
@@ -13,7 +14,7 @@ _POWERS = np.arange(DEGREE + 1)
 TO_COEFFICIENTS = np.linalg.inv(POINTS[:, None] ** _POWERS)
 WEIGHTS = 1 / (_POWERS + 1) @ TO_COEFFICIENTS  # of the quadrature rule
 # HEIGHTS[j] @ values and SLOPES[j] @ values are the height and the slope at the j-th of four Gauss points.
-_GAUSS = (1 + np.polynomial.legendre.leggauss(DEGREE)[0][:, None]) / 2
+_GAUSS = gauss_legendre(DEGREE)[0][:, None]
 HEIGHTS = _GAUSS**_POWERS @ TO_COEFFICIENTS
 SLOPES = _POWERS * _GAUSS ** (_POWERS - 1) @ TO_COEFFICIENTS
 # The quartic that is zero at every Gauss point, by powers; its last coefficient is 1.
