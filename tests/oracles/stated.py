@@ -65,9 +65,8 @@ class Replay:
             return change
 
         found = solve_ivp(drift, (0, self.last), self.column(self.at(0.0)), "LSODA", rtol=1e-8, atol=1e-11)
-        return max(
-            abs(m - self.column(self.at(day))).max() for day, m in zip(found.t, found.y.T, strict=True)
-        )
+        # The curve would cut the corner that a share has on an `after` day, so the path itself is read.
+        return abs(found.y - self.column(self.solution.columns_at(found.t))).max()
 
     def worst_value(self):
         """How far the values are from those of living along the path, as a share of their spread."""
@@ -114,7 +113,7 @@ def faults(keys, solution):
     from_values = sum(first[x] * first[f"value.{x}"] for x in states)
     checks = {
         "shares add up": abs(path[states].sum(axis=1) - 1).max() <= 1e-6,
-        "shares follow the rates": replay.worst_share() <= 3e-4,
+        "shares follow the rates": replay.worst_share() <= 1e-4,
         "values follow the path": replay.worst_value() <= 1e-3,
         "values give welfare": abs(from_values - solution.welfare) <= 5e-5 * abs(solution.welfare),
         "nobody gains by deviating": solution.allocation == "myopic" or replay.best_deviation() <= 1e-6,
