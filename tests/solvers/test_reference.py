@@ -81,5 +81,5 @@ def test_errors_cover_the_true_error_of_the_planner(values):
 def test_errors_cover_the_distance_to_a_much_finer_solve(name, allocation):
     model = ee.Model(**REFERENCE["scenarios"][name]["model"])
     start = model.initial_susceptible, model.initial_infected
-    finer = exact_outcome(kind_of(allocation), rates(model), *start, effort=30)
+    finer = exact_outcome(kind_of(allocation), rates(model), *start, precision=30)
     assert_covered(ee.solve(model, allocation), finer.summary.to_dict())

@@ -13,6 +13,7 @@ from epiecon.model.parameters import Model, check_model, extensions, is_stated
 from epiecon.model.rates import rates
 from epiecon.solvers.appendix.chain import paper_map, paper_outcome, refuse_beyond_paper
 from epiecon.solvers.continuous import continuous_outcome
+from epiecon.solvers.paths.outcome import RoughPath
 from epiecon.solvers.result import Result
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.stats import Stats
@@ -70,14 +71,14 @@ def solve(
     """
     began = time.perf_counter()
     grid = Grid() if grid is None else grid
-    kind = check_request(model, allocation, method, grid)
+    check_request(model, allocation, method, grid)
     check_effort(effort)
     if not (start is None or isinstance(start, Result)):
         raise InputError(f"start={shown(start)} is not a result: give one that epiecon.solve returned")
 
     result: Solution | StatedSolution
     if isinstance(model, Model) and not extensions(model):
-        result = _two_states(model, allocation, kind, method, grid)
+        result = _two_states(model, allocation, method, grid, start, effort)
         starts = result._outcome.starts
         mesh = result._outcome.trajectory.days
     else:
@@ -89,13 +90,31 @@ def solve(
     return result
 
 
-def _two_states(model: Model, allocation: str, kind: int, method: str, grid: Grid) -> Solution:
+def _two_states(
+    model: Model, allocation: str, method: str, grid: Grid, start: Result | None, effort: float
+) -> Solution:
+    kind = kind_of(allocation)
     if method == "paper":
+        if start is not None or effort != 1:
+            raise InputError(
+                "method='paper' solves its whole grid and has no starts: leave out start and effort"
+            )
         p = rates(model)
         policy = paper_map(kind, p, grid)
         outcome = paper_outcome(kind, p, policy, model.initial_susceptible, model.initial_infected)
         return Solution(model, allocation, grid, outcome, policy)
-    return Solution(model, allocation, grid, continuous_outcome(kind, model, grid))
+    earlier = None if start is None else _rough_path_of(start)
+    return Solution(model, allocation, grid, continuous_outcome(kind, model, grid, effort, earlier))
+
+
+def _rough_path_of(start: Result) -> RoughPath | None:
+    """None for a result that was read from a grid, which every solve has among its starts anyway."""
+    if isinstance(start, Solution) and not extensions(start.model):
+        return start._outcome.rough
+    raise InputError(
+        f"start={shown(start)} is not a solution of the paper's two states: give one that epiecon.solve "
+        "returned for a model with no groups or other extensions, or leave start out"
+    )
 
 
 def check_effort(effort: float) -> None:

@@ -1,7 +1,8 @@
 """One path as a two-point boundary problem: from a first guess to figures with known errors."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,11 +29,19 @@ class Stalled(Exception):
 
 
 @dataclass
+class Tally:
+    """The iterations of Newton's method, counted over all the meshes that share it."""
+
+    iterations: int = 0
+
+
+@dataclass
 class Mesh:
     Y: Array
     h: Array
     until: float  # the day at which the path may be cut off
     after: AfterLapse = NEVER
+    tally: Tally = field(default_factory=Tally)
 
     def is_cut_off(self) -> bool:
         return bool(self.h.sum() >= self.until)
@@ -53,8 +62,11 @@ def first_guess(
     return mesh
 
 
-def settle(kind: int, p: Rates, chart: Chart, mesh: Mesh, drag: float) -> None:
-    """Bring a first guess close to a true path, refining only where the mesh cannot hold its shape."""
+def settle(kind: int, p: Rates, chart: Callable[[], Chart], mesh: Mesh, drag: float) -> None:
+    """Bring a first guess close to a true path, refining only where the mesh cannot hold its shape.
+
+    `chart` is called only if the path turns out to need a longer tail.
+    """
     for _ in range(4):
         if not mesh.is_cut_off():
             left_over(kind, p, mesh.Y)
@@ -62,7 +74,7 @@ def settle(kind: int, p: Rates, chart: Chart, mesh: Mesh, drag: float) -> None:
         if mesh.is_cut_off() or left_over(kind, p, mesh.Y) <= 1e-8:
             return
         so_far = np.exp(mesh.Y[0, :2]).sum() - math.exp(mesh.Y[-1, 0])
-        tail = first_guess(kind, p, chart, mesh.Y[-1, :2].copy(), so_far, 1.0, mesh.until)
+        tail = first_guess(kind, p, chart(), mesh.Y[-1, :2].copy(), so_far, 1.0, mesh.until)
         mesh.Y, mesh.h, drag = np.vstack([mesh.Y, tail.Y[1:]]), np.append(mesh.h, tail.h), 0.0
     raise Stalled("its end keeps receding")
 
@@ -71,10 +83,8 @@ def follows(kind: int, p: Rates, mesh: Mesh) -> bool:
     """Whether a few full steps take the path of a neighbouring disease to this one's."""
     size = math.inf
     for _ in range(6):
-        before, (size, _, unstable) = (
-            size,
-            newton(kind, p, *mesh.after, mesh.Y, mesh.h, 0.1, 1, 0.0, mesh.is_cut_off()),
-        )
+        before = size
+        size, _, unstable = _newton(kind, p, mesh, 0.1, 1, 0.0)
         if size <= 0.1:
             mesh.Y, mesh.h, _ = refine(kind, p, mesh.Y, mesh.h, COARSE_ROUGHNESS, 1, False)
             return not unstable
@@ -83,25 +93,25 @@ def follows(kind: int, p: Rates, mesh: Mesh) -> bool:
     return False
 
 
-def sharpen(kind: int, p: Rates, mesh: Mesh, effort: float) -> Outcome:
+def sharpen(kind: int, p: Rates, mesh: Mesh, precision: float) -> Outcome:
     """Refine until the path is smooth, then halve every interval until the figures stop moving.
 
-    `effort` divides every tolerance. The last change gives the error.
+    `precision` divides every tolerance. The last change gives the error.
     """
     for attempt in range(12):
-        Y, h, worst = refine(kind, p, mesh.Y, mesh.h, 0.3 * ROUGHNESS / effort, 1, True)
-        if attempt and worst <= ROUGHNESS / effort:
+        Y, h, worst = refine(kind, p, mesh.Y, mesh.h, 0.3 * ROUGHNESS / precision, 1, True)
+        if attempt and worst <= ROUGHNESS / precision:
             break
         mesh.Y, mesh.h = Y, h
         converge(kind, p, mesh, 1e-3, 0.0)
     coarse = outcome_of(kind, p, mesh)
     while 2 * mesh.h.size <= MAX_INTERVALS:
         mesh.Y, mesh.h, _ = refine(kind, p, mesh.Y, mesh.h, 1.0, 2, True)
-        converge(kind, p, mesh, 1e-4 / effort, 0.0)
+        converge(kind, p, mesh, 1e-4 / precision, 0.0)
         if not mesh.is_cut_off() and not left_over(kind, p, mesh.Y.copy()) <= 1e-7:
             raise Stalled("its end keeps receding")
         fine = outcome_of(kind, p, mesh).checked_against(coarse)
-        if fine.is_accurate(effort):
+        if fine.is_accurate(precision):
             return fine
         coarse = fine
     raise Stalled("its figures do not settle as the mesh is refined")
@@ -118,9 +128,7 @@ def converge(kind: int, p: Rates, mesh: Mesh, tolerance: float, drag: float) -> 
     most = mesh.h.size + SPARE_INTERVALS
     for _ in range(rounds):
         before = mesh.Y.copy()
-        size, drag, unstable = newton(
-            kind, p, *mesh.after, mesh.Y, mesh.h, tolerance, iterations, drag, mesh.is_cut_off()
-        )
+        size, drag, unstable = _newton(kind, p, mesh, tolerance, iterations, drag)
         if size <= tolerance:
             if unstable:
                 raise Stalled("it found only an unstable path")
@@ -133,6 +141,16 @@ def converge(kind: int, p: Rates, mesh: Mesh, tolerance: float, drag: float) -> 
         return
     reason = f"it stopped at residual {size:.0e}" if math.isfinite(size) else "its steps did not shrink"
     raise Stalled(f"{reason}, {place}")
+
+
+def _newton(
+    kind: int, p: Rates, mesh: Mesh, tolerance: float, iterations: int, drag: float
+) -> tuple[float, float, bool]:
+    size, drag, unstable, made = newton(
+        kind, p, *mesh.after, mesh.Y, mesh.h, tolerance, iterations, drag, mesh.is_cut_off()
+    )
+    mesh.tally.iterations += made
+    return size, drag, unstable
 
 
 def _least_settled(mesh: Mesh, before: Array) -> str:

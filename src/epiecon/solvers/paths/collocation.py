@@ -117,11 +117,12 @@ def newton(
     iterations: int,
     drag: float,
     held: bool,
-) -> tuple[float, float, bool]:
+) -> tuple[float, float, bool, int]:
     """Improve Y and h in place, starting under `drag` and shedding it as the steps shrink.
 
-    Returns the size of the last correction (inf while drag remains, NaN on a breakdown), the drag left, and
-    whether the determinant is negative, which marks a planner's saddle point or an unstable equilibrium.
+    Returns the size of the last correction (inf while drag remains, NaN on a breakdown), the drag left,
+    whether the determinant is negative, which marks a planner's saddle point or an unstable equilibrium, and
+    the number of iterations made.
     S, x and logs are the table of what follows a lapse, empty if orders last. A path that is cut off while
     `held` keeps its last growth rate, so that the end follows when the level of the hold moves.
     """
@@ -133,7 +134,9 @@ def newton(
     stretch, longer = np.empty((intervals, 2 * STATES)), np.empty(intervals)
     corner, tie = last_corner(kind, p), np.empty(STATES)
     size, reach, unstable = np.inf, 1.0, False
-    for _ in range(iterations):
+    made = 0
+    while made < iterations:
+        made += 1
         _at_gauss_points(Y, Z, moving)
         _linearise(kind, p, S, x, logs, Z, J)
         if kind == PLANNER_QUARANTINE:
@@ -154,7 +157,7 @@ def newton(
         for row in range(points):
             for v in range(n):
                 if not math.isfinite(step[row, v]):
-                    return np.nan, drag, False
+                    return np.nan, drag, False, made
                 size = max(size, abs(step[row, v]))
         for k in range(intervals):
             longer[k] = 0.0
@@ -176,4 +179,4 @@ def newton(
             h[k] *= math.exp(damping * longer[k])
         if size <= tolerance:
             break
-    return size, drag, unstable
+    return size, drag, unstable, made

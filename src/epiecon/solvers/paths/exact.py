@@ -1,18 +1,27 @@
 """The continuous model's path from one state, chosen among those that meet its conditions."""
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from epiecon.errors import SolveError
-from epiecon.model.allocations import EQUILIBRIUM, MYOPIC, PERFECT_RECALL
+from epiecon.model.allocations import (
+    EQUILIBRIUM,
+    MYOPIC,
+    PERFECT_RECALL,
+    PLANNER,
+    PLANNER_QUARANTINE,
+    name_of,
+)
 from epiecon.model.equations import reproduction_number
 from epiecon.model.kinds import gives_orders
 from epiecon.model.symbols import Rates
-from epiecon.solvers.paths.boundary import Stalled
 from epiecon.solvers.paths.holds import closed
 from epiecon.solvers.paths.outcome import Outcome
 from epiecon.solvers.paths.search import Search
+from epiecon.solvers.paths.starts import Attempt, Multistart
 
 # The coarsest grid misplaces the switch from letting through to suppressing by up to an eighth of the harm of
 # an infection. Guesses made for a disease this much milder and this much worse land on either side of it.
@@ -21,6 +30,10 @@ BIAS = 1.18
 # grid cannot tell which is better, but far milder and far worse diseases lead to each.
 TALL_WAVE, STEEP_WAVE = 0.18, 4.0
 FAR = 5.0
+USUAL_STARTS = 2  # the two biased guesses, which no effort goes without
+FARTHEST = FAR**2  # the further starts of a higher effort are up to this much milder or worse
+GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+OPEN_TO = {PLANNER: (EQUILIBRIUM, MYOPIC), PLANNER_QUARANTINE: (PLANNER, EQUILIBRIUM, MYOPIC)}
 # Below this initial R no second equilibrium path has been found, so none is looked for.
 UNIQUE_BELOW = {EQUILIBRIUM: 12.0, PERFECT_RECALL: 2.5}
 SECOND_LADDER = (1.5, 3.0, 6.0, 12.0)  # between the rungs of the first
@@ -28,37 +41,91 @@ NEAR_TIE = 0.005
 SMALLEST_S = 1e-12
 
 
-def exact_outcome(kind: int, p: Rates, S0: float, I0: float, effort: float = 1.0) -> Outcome:
-    search = Search(kind, p, max(S0, SMALLEST_S), I0, effort)
+def exact_outcome(
+    kind: int, p: Rates, S0: float, I0: float, precision: float = 1.0, starts: Multistart | None = None
+) -> Outcome:
+    """`precision` divides every tolerance."""
+    search = Search(kind, p, max(S0, SMALLEST_S), I0, precision, starts=starts or Multistart())
     choose_among = best_plan if gives_orders(kind) else _equilibrium
     try:
-        return choose_among(search)
+        outcome = choose_among(search)
     except SolveError:
-        return closed(search, choose_among) or choose_among(replace(search, ladder=SECOND_LADDER))
+        outcome = closed(search, choose_among) or choose_among(replace(search, ladder=SECOND_LADDER))
+    if search.starts.effort <= 1 and search.starts.all_led_to(outcome):
+        return outcome
+    return no_worse_than_narrower(search, outcome)
 
 
 def best_plan(search: Search) -> Outcome:
-    """The planner's problem is not convex, so this is the cheapest path that several guesses reach."""
-    found = [search.near(BIAS)]
-    with suppress(SolveError):  # the plan that it leads toward may not exist for this disease
-        found.append(search.near(1 / BIAS, found))
+    """The planner's problem is not convex, so this is the cheapest path that several starts reach.
+
+    The first start must converge. It leans toward suppression, which is the hardest plan to follow, and a
+    worse plan must not take its place.
+    """
+    starts = search.starts
+    found = [starts.attempt("the grid, for a worse disease", partial(search.near, BIAS))]
+    starts.tries("the grid, for a milder disease", partial(search.near, 1 / BIAS, found), found)
     if len(found) == 1 or found[1] is not found[0]:
-        with suppress(SolveError):
-            found.append(search.near(1.0, found))
+        starts.tries("the grid", partial(search.near, 1.0, found), found)
     R = reproduction_number(search.p, search.S0 + search.I0, 1.0, search.p.a_I)
     if found[0].summary.peak_prevalence > TALL_WAVE and (R > STEEP_WAVE or search.p.crowding):
-        _add_distant(search, found)
+        _add_continued(search, (FAR, 1 / FAR), found)
         _add_idle(search, found)
+    add_requested(search, found)
     best, *others = sorted(found, key=lambda outcome: outcome.cost)
     rival = next((other for other in others if other is not best), None)
     return _with_rival(best, rival) if rival and rival.cost < best.cost * (1 + NEAR_TIE) else best
 
 
+def add_requested(search: Search, found: list[Outcome]) -> None:
+    """Add the paths from the starts that the user asked for: an earlier result, and those of more effort.
+
+    The harms of the further starts are a golden-ratio sequence in logs. So they are evenly spread however
+    many there are, and a higher effort has all those of a lower one.
+    """
+    starts = search.starts
+    if starts.earlier and search.kind != MYOPIC:
+        starts.tries("the earlier result", partial(search.resumed, starts.earlier, found), found)
+    if gives_orders(search.kind):
+        further = round(USUAL_STARTS * starts.effort) - USUAL_STARTS
+        places = (number * GOLDEN_RATIO % 1 for number in range(1, further + 1))
+        _add_continued(search, [FARTHEST ** (2 * place - 1) for place in places], found)
+
+
+def no_worse_than_narrower(search: Search, plan: Outcome) -> Outcome:
+    """`plan`, unless an allocation that is open to its planner beats it.
+
+    That allocation is then one more start. If it leads to nothing better, it is itself the result.
+    """
+    for kind in OPEN_TO.get(search.kind, ()):
+        try:
+            narrower = exact_outcome(kind, search.p, search.S0, search.I0, search.precision)
+        except SolveError:
+            continue
+        if not narrower.beats(plan):
+            continue
+        found: list[Outcome] = []
+        name = f"the {name_of(kind)} path"
+        if narrower.rough:
+            search.starts.tries(name, partial(search.resumed, narrower.rough, ()), found)
+        if found and not narrower.beats(found[0]):
+            plan = found[0]
+        else:
+            note = (
+                f"No optimum was found that beats {name}, which is open to this planner, so that path is "
+                "shown. A better plan may exist, and a higher effort may reach it."
+            )
+            plan = replace(narrower, stake=plan.stake, notes=(*narrower.notes, note))
+            search.starts.attempts.append(Attempt(f"{name}, as it is", plan, None, 0))
+    return plan
+
+
 def _equilibrium(search: Search) -> Outcome:
     """Where there are several equilibrium paths, the one that a fine grid takes, with a note of another."""
-    found = [search.near(1.0)]
+    found = [search.starts.attempt("the grid", partial(search.near, 1.0))]
     if reproduction_number(search.p, search.S0, 1.0, search.p.a_I) > UNIQUE_BELOW.get(search.kind, math.inf):
-        _add_distant(search, found)
+        _add_continued(search, (FAR, 1 / FAR), found)
+    add_requested(search, found)
     if all(outcome is found[0] for outcome in found):
         return found[0]
     peak = search.guessed(8).summary.peak_prevalence
@@ -72,24 +139,23 @@ def _equilibrium(search: Search) -> Outcome:
     return replace(found[0], notes=(note,))
 
 
-def _add_distant(search: Search, found: list[Outcome]) -> None:
-    """Add the paths reached from a far milder and a far worse disease."""
-    for harm in (FAR, 1 / FAR):
-        if outcome := search.continued(harm, found):
-            found.append(outcome)
+def _add_continued(search: Search, harms: Iterable[float], found: list[Outcome]) -> None:
+    """Add the paths reached by continuation from diseases so many times as harmful."""
+    for harm in harms:
+        name = f"continuation from {harm:.2g} times the harm"
+        search.starts.tries(name, partial(search.continued, harm, found), found)
 
 
 def _add_idle(search: Search, found: list[Outcome]) -> None:
     """Doing nothing is open to a planner. If that beats every plan so far, an optimum lies near it."""
-    with suppress(SolveError, Stalled):
-        nothing = Search(MYOPIC, search.p, search.S0, search.I0, search.effort).near(1.0)
+    with suppress(SolveError):
+        nothing = Search(MYOPIC, search.p, search.S0, search.I0, search.precision).near(1.0)
         if nothing.cost < min(one.cost for one in found):
-            found.append(search.idle(found))
+            search.starts.tries("the myopic path", partial(search.idle, found), found)
 
 
 def _with_rival(best: Outcome, rival: Outcome) -> Outcome:
-    gap = rival.summary.welfare_loss_pct - best.summary.welfare_loss_pct
-    if gap <= best.errors.welfare_loss_pct + rival.errors.welfare_loss_pct:  # too close to call
+    if not best.beats(rival):  # too close to call
         best = best.checked_against(rival)
     note = (
         f"A quite different plan is almost as good: it loses {rival.summary.welfare_loss_pct:.4g}% with "

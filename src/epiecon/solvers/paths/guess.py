@@ -180,6 +180,27 @@ def walk(
 
 
 @kernel
+def carry_over(old_kind: int, old_p: Rates, kind: int, p: Rates, Y: Array) -> None:
+    """Restate the values of another problem's mesh as a guess for this one.
+
+    A planner keeps the stake, and so about the same activity. People's values obey linear equations, so
+    they need no better guess than those of the epidemic's end.
+    """
+    unit = infection_cost(p)
+    for row in range(Y.shape[0]):
+        y = point_at(Y, row)
+        if gives_orders(kind):
+            stake = stake_at(old_kind, old_p, y)
+            by_S = y[3] * infection_cost(old_p) / unit if gives_orders(old_kind) else 0.0
+            Y[row, 2] = math.asinh(gauge(kind, p, math.exp(y[1])) * (stake / unit + by_S))
+            Y[row, 3] = by_S
+        elif kind != old_kind:
+            at_the_end = dying_out(kind, p, y[0], y[1])
+            for v in range(STATES, WIDTH):
+                Y[row, v] = at_the_end[v]
+
+
+@kernel
 def left_over(kind: int, p: Rates, Y: Array) -> float:
     """Reset the values at a mesh's end to suit its state, and say how much of the epidemic lies beyond."""
     end = dying_out(kind, p, Y[-1, 0], Y[-1, 1])

@@ -1,7 +1,7 @@
 """Paths that are held down for centuries, when Newton's method cannot follow them to their end."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ import numpy as np
 from epiecon.errors import SolveError
 from epiecon.model.equations import fatality, welfare_loss_pct
 from epiecon.solvers.paths.outcome import PER_100K, Outcome
-from epiecon.solvers.paths.search import Search
+from epiecon.solvers.paths.search import LADDER, Search
 from epiecon.solvers.paths.trajectory import LOG_I, LOG_S, MAX_HORIZON
 
 FAINT = 7.0  # discounting, as a power of e, between the horizon and the day at which a hold is closed
@@ -25,15 +25,20 @@ def closed(search: Search, choose_among: Callable[[Search], Outcome]) -> Outcome
     p = search.p
     until = max(MAX_HORIZON, FAINT / p.rho) + FAINT / p.rho
     with suppress(SolveError):
-        if p.nu > 0 or (guess := search.guessed(4)).trajectory.days[-1] < 1.5 * until:
+        if p.nu > 0:
+            return None
+        guesses = _whole_guesses(search)
+        guess = next(guesses, None)
+        if guess is None or guess.trajectory.days[-1] < 1.5 * until:
             return None
         held = choose_among(replace(search, until=until))
         (days, pieces), summary, errors = held.trajectory, held.summary, held.errors
         if days[-1] < until:
             return held
-        cruder, last = (
-            math.exp(g.trajectory.coefficients[-1, LOG_S].sum()) for g in (guess, search.guessed(8))
-        )
+        second = next(guesses, None)
+        if second is None:
+            return None
+        last, cruder = (math.exp(g.trajectory.coefficients[-1, LOG_S].sum()) for g in (guess, second))
         left = float(np.exp(pieces[-1, [LOG_S, LOG_I]].sum(axis=1)).sum()) - last
         per_case = PER_100K * fatality(p, 0.0)
         deaths = summary.expected_deaths_per_100k + per_case * left
@@ -50,6 +55,16 @@ def closed(search: Search, choose_among: Callable[[Search], Outcome]) -> Outcome
             held, summary=replace(summary, expected_deaths_per_100k=deaths), errors=errors, notes=(note,)
         )
     return None
+
+
+def _whole_guesses(search: Search) -> Iterator[Outcome]:
+    """The grids' own paths that reach the end of the epidemic, the finest first.
+
+    A hold by quarantine alone can sink to the floor of a grid, and creep along it until the steps run out.
+    """
+    for fineness in reversed(LADDER):
+        with suppress(SolveError):
+            yield search.guessed(fineness)
 
 
 def charted(search: Search) -> Outcome | None:

@@ -11,20 +11,21 @@ from epiecon.solvers.maps.after_lapse import AfterLapse, tables_after_lapse, val
 from epiecon.solvers.paths.exact import best_plan, exact_outcome
 from epiecon.solvers.paths.outcome import PER_100K, Outcome
 from epiecon.solvers.paths.search import LADDER, Search
+from epiecon.solvers.paths.starts import Multistart
 
-EFFORT = 0.2  # more would only trace the table's own roughness
+PRECISION = 0.2  # more would only trace the table's own roughness
 LOSS_TOLERANCE, PEAK_TOLERANCE = 2e-4, 3e-3  # relative errors past which the table is made twice as fine
 LARGEST_DOUBLED = 1_000_000  # cells of the grid
 
 
-def lapsing_outcome(p: Rates, S0: float, I0: float, grid: Grid, effort: float = 1.0) -> Outcome:
+def lapsing_outcome(p: Rates, S0: float, I0: float, grid: Grid, starts: Multistart | None = None) -> Outcome:
     """The planner's path, with errors that count the change from a table half as fine."""
-    free = exact_outcome(EQUILIBRIUM, p, S0, I0, effort)
+    free = exact_outcome(EQUILIBRIUM, p, S0, I0)
     for fineness in (1, 2):
         fine, crude = (
             _anchored(table, free, S0, I0) for table in tables_after_lapse(p, S0, I0, grid, fineness)
         )
-        search = Search(PLANNER, p, S0, I0, EFFORT * effort, fine, LADDER[:-1])
+        search = Search(PLANNER, p, S0, I0, PRECISION, fine, LADDER[:-1], starts=starts or Multistart())
         best = best_plan(search)
         best = best.checked_against(search.under(crude, best))
         summary, errors = best.summary, best.errors

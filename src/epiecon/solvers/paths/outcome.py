@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from epiecon.model.equations import welfare_loss_pct
 from epiecon.model.summary import Summary
-from epiecon.model.symbols import Rates
+from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.maps.after_lapse import NEVER, AfterLapse
 from epiecon.solvers.paths.trajectory import (
     LOG_I,
@@ -23,6 +23,15 @@ PLATEAU = 1e-7
 NO_ERROR = Summary(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
+class RoughPath(NamedTuple):
+    """A path's states and values on the rough mesh where it was found, from which another solve can start."""
+
+    kind: int
+    p: Rates
+    Y: Array
+    h: Array
+
+
 @dataclass(frozen=True)
 class Outcome:
     trajectory: Trajectory
@@ -34,6 +43,21 @@ class Outcome:
     errors: Summary = NO_ERROR
     notes: tuple[str, ...] = ()
     starts: tuple[StartRecord, ...] = ()
+    rough: RoughPath | None = None  # none for a path that was read from a grid, or that follows a rule
+
+    def is_same_path(self, other: "Outcome") -> bool:
+        """Where nearly everyone is infected anyway, only the peak tells two paths apart."""
+        mine, theirs = self.summary, other.summary
+        return (
+            math.isclose(self.cost, other.cost, rel_tol=1e-3)
+            and math.isclose(mine.expected_deaths_per_100k, theirs.expected_deaths_per_100k, rel_tol=5e-3)
+            and math.isclose(mine.peak_prevalence, theirs.peak_prevalence, rel_tol=0.05)
+        )
+
+    def beats(self, other: "Outcome") -> bool:
+        """Whether this loses less, by more than the two errors."""
+        gain = other.summary.welfare_loss_pct - self.summary.welfare_loss_pct
+        return gain > self.errors.welfare_loss_pct + other.errors.welfare_loss_pct
 
     def first_orders(self, p: Rates) -> tuple[float, float]:
         """The activity of the undiagnosed and of the diagnosed on day 0."""
@@ -72,14 +96,15 @@ class Outcome:
         bend = abs(c2 + tau * (3 * c3 + tau * 6 * c4))
         return min(h * PLATEAU / (slope + math.sqrt(bend * PLATEAU) + 1e-300), self.horizon)
 
-    def is_accurate(self, effort: float) -> bool:
+    def is_accurate(self, precision: float) -> bool:
         summary, errors = self.summary, self.errors
         return (
-            effort * errors.welfare_loss_pct <= 2e-5 * summary.welfare_loss_pct + 1e-25
-            and effort * errors.expected_deaths_per_100k <= 4e-5 * summary.expected_deaths_per_100k
-            and effort * errors.peak_prevalence <= 1e-4 * summary.peak_prevalence
-            and effort * errors.lowest_activity <= 1e-4
-            and effort * (errors.herd_immunity_day or 0.0) <= 0.04 + 4e-6 * (summary.herd_immunity_day or 0.0)
+            precision * errors.welfare_loss_pct <= 2e-5 * summary.welfare_loss_pct + 1e-25
+            and precision * errors.expected_deaths_per_100k <= 4e-5 * summary.expected_deaths_per_100k
+            and precision * errors.peak_prevalence <= 1e-4 * summary.peak_prevalence
+            and precision * errors.lowest_activity <= 1e-4
+            and precision * (errors.herd_immunity_day or 0.0)
+            <= 0.04 + 4e-6 * (summary.herd_immunity_day or 0.0)
         )
 
 

@@ -1,20 +1,19 @@
 """Reaching one converged path from a grid's guess at it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from epiecon.errors import SolveError
-from epiecon.model.allocations import name_of
+from epiecon.model.allocations import MYOPIC, name_of
 from epiecon.model.kinds import gives_orders
 from epiecon.model.rates import with_harm_scaled
 from epiecon.model.symbols import Rates
 from epiecon.model.values import infection_cost
 from epiecon.solvers.maps.after_lapse import NEVER, AfterLapse
-from epiecon.solvers.maps.scales import gauge
 from epiecon.solvers.paths.boundary import (
     Mesh,
     Stalled,
@@ -26,8 +25,9 @@ from epiecon.solvers.paths.boundary import (
     settle,
     sharpen,
 )
-from epiecon.solvers.paths.guess import Chart, coarse_chart
-from epiecon.solvers.paths.outcome import Outcome
+from epiecon.solvers.paths.guess import Chart, carry_over, coarse_chart
+from epiecon.solvers.paths.outcome import Outcome, RoughPath
+from epiecon.solvers.paths.starts import Multistart
 
 SHORTEST_STEP = 0.1  # in log harm
 LADDER = (1.0, 2.0, 4.0, 8.0)  # how fine the grids behind successive guesses are
@@ -43,10 +43,11 @@ class Search:
     p: Rates
     S0: float
     I0: float
-    effort: float
+    precision: float  # divides every tolerance
     after: AfterLapse = NEVER
     ladder: Sequence[float] = LADDER
     until: float = math.inf  # a day at which to cut the path off, if sooner than its figures need
+    starts: Multistart = field(default_factory=Multistart)
     solved: list[tuple[Outcome, Mesh]] = field(default_factory=list)
 
     def near(self, bias: float, known: Sequence[Outcome] = ()) -> Outcome:
@@ -64,7 +65,7 @@ class Search:
                 reason = str(failure)  # the exception itself would keep this frame and its meshes alive
         raise self._failure(reason)
 
-    def continued(self, harm: float, known: Sequence[Outcome]) -> Outcome | None:
+    def continued(self, harm: float, known: Sequence[Outcome]) -> Outcome:
         """The path of a disease `harm` times as harmful, followed in steps to this one.
 
         A step that fails is halved. Steps become too short at a fold, where that kind of path ends, but also
@@ -78,7 +79,7 @@ class Search:
             except (Stalled, SolveError):
                 continue
         else:
-            return None
+            raise Stalled("the path to continue from was not found")
         solved, step = mesh, abs(left) / 3
         while left and step >= SHORTEST_STEP:
             to = left - math.copysign(min(step, abs(left)), left)
@@ -87,11 +88,21 @@ class Search:
                 mesh, left, step = trial, to, 1.5 * step
             else:
                 step = abs(left - to) / 2
-        with suppress(Stalled, SolveError):
-            mesh = self._moved(solved, start, 1.0) if left else mesh
-            settle(self.kind, self.p, chart, mesh, DRAG if left else 0.0)
-            return self._finished(mesh, known)
-        return None
+        mesh = self._moved(solved, start, 1.0) if left else mesh
+        settle(self.kind, self.p, chart, mesh, DRAG if left else 0.0)
+        return self._finished(mesh, known)
+
+    def resumed(self, other: RoughPath, known: Sequence[Outcome]) -> Outcome:
+        """The path reached from that of another disease, state or allocation."""
+        if other.kind == MYOPIC and gives_orders(self.kind):
+            return self.idle(known)  # the myopic have no stake to carry over
+        Y = other.Y.copy()
+        carry_over(other.kind, other.p, self.kind, self.p, Y)
+        Y[:, 0] -= Y[0, 0]
+        Y[:, 0] += math.log(self.S0)
+        Y[0, 1] = math.log(self.I0)
+        guess = Mesh(Y, other.h, self._last_day())
+        return self._finished(self._settled(lambda: self._chart(1.0, 1.0), guess, 1.0, 1.0), known)
 
     def idle(self, known: Sequence[Outcome]) -> Outcome:
         """The plan nearest to doing nothing, from a harmless disease: its stake grows with the harm."""
@@ -130,13 +141,21 @@ class Search:
             f"the {name_of(self.kind)} path from S={self.S0:.6g}, I={self.I0:.3g} did not converge ({reason})"
         )
 
-    def _guess(self, harm: float, fineness: float) -> tuple[Chart, Mesh]:
-        guide = with_harm_scaled(self.p, harm)
-        chart = coarse_chart(self.kind, guide, self.S0, self.I0, fineness, self.after.scaled(harm))
-        start, until = np.log([self.S0, self.I0]), min(self.until, days_needed(self.p))
-        return chart, first_guess(self.kind, guide, chart, start, self.I0, fineness**-0.75, until)
+    def _last_day(self) -> float:
+        return min(self.until, days_needed(self.p))
 
-    def _settled(self, chart: Chart, start: Mesh, start_harm: float, harm: float) -> Mesh:
+    def _chart(self, harm: float, fineness: float) -> Chart:
+        guide = with_harm_scaled(self.p, harm)
+        return coarse_chart(self.kind, guide, self.S0, self.I0, fineness, self.after.scaled(harm))
+
+    def _guess(self, harm: float, fineness: float) -> tuple[Callable[[], Chart], Mesh]:
+        chart = self._chart(harm, fineness)
+        guide = with_harm_scaled(self.p, harm)
+        start = np.log([self.S0, self.I0])
+        guess = first_guess(self.kind, guide, chart, start, self.I0, fineness**-0.75, self._last_day())
+        return lambda: chart, guess
+
+    def _settled(self, chart: Callable[[], Chart], start: Mesh, start_harm: float, harm: float) -> Mesh:
         """A roughly converged path for one harm from a mesh for another: by full steps, else under drag."""
         p, mesh = with_harm_scaled(self.p, harm), self._moved(start, start_harm, harm)
         try:
@@ -147,28 +166,26 @@ class Search:
         return mesh
 
     def _moved(self, mesh: Mesh, harm: float, to: float) -> Mesh:
-        """A copy for another harm. A planner keeps its stake, whose units change with the harm."""
+        """A copy for another harm."""
         Y = mesh.Y.copy()
         if gives_orders(self.kind) and harm != to:
-            old, new = (
-                gauge(self.kind, with_harm_scaled(self.p, h), np.exp(Y[:, 1])) / h for h in (harm, to)
-            )
-            Y[:, 2], Y[:, 3] = np.arcsinh(np.sinh(Y[:, 2]) * new / old), Y[:, 3] * harm / to
-        return Mesh(Y, mesh.h.copy(), mesh.until, self.after.scaled(to))
+            carry_over(self.kind, with_harm_scaled(self.p, harm), self.kind, with_harm_scaled(self.p, to), Y)
+        return Mesh(Y, mesh.h.copy(), mesh.until, self.after.scaled(to), self.starts.tally)
 
     def _finished(self, mesh: Mesh, known: Sequence[Outcome]) -> Outcome:
-        rough = outcome_of(self.kind, self.p, mesh) if known else None
-        same = next((one for one in known if rough and _same_path(one, rough)), None)
-        outcome = same or sharpen(self.kind, self.p, mesh, self.effort)
+        """The figures of a roughly converged path, with their errors."""
+        settled = replace(mesh)  # refinement gives `mesh` new arrays
+        outcome = _among(known, outcome_of(self.kind, self.p, mesh)) if known else None
+        if outcome is None:
+            try:
+                outcome = sharpen(self.kind, self.p, mesh, self.precision)
+            except Stalled:
+                self.starts.stalled_at(outcome_of(self.kind, self.p, settled))
+                raise
+            outcome = replace(outcome, rough=RoughPath(self.kind, self.p, settled.Y, settled.h))
         self.solved.append((outcome, mesh))
-        return next((one for one in known if _same_path(one, outcome)), outcome)
+        return _among(known, outcome) or outcome
 
 
-def _same_path(one: Outcome, other: Outcome) -> bool:
-    """Where nearly everyone is infected anyway, only the peak tells two paths apart."""
-    mine, theirs = one.summary, other.summary
-    return (
-        math.isclose(one.cost, other.cost, rel_tol=1e-3)
-        and math.isclose(mine.expected_deaths_per_100k, theirs.expected_deaths_per_100k, rel_tol=5e-3)
-        and math.isclose(mine.peak_prevalence, theirs.peak_prevalence, rel_tol=0.05)
-    )
+def _among(known: Sequence[Outcome], outcome: Outcome) -> Outcome | None:
+    return next(filter(outcome.is_same_path, known), None)

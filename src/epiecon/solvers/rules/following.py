@@ -44,7 +44,11 @@ def _along_maps(kind: int, p: Rates, maps: Maps, S0: float, I0: float) -> Outcom
 
 def last_resort(kind: int, p: Rates, maps: Maps, S0: float, I0: float, failure: SolveError) -> Outcome:
     """The path by the maps, for when Newton's method finds none, as on the very edge between two plans."""
-    outcome = _along_maps(kind, p, maps, S0, I0)
+    try:
+        outcome = _along_maps(kind, p, maps, S0, I0)
+    except SolveError:
+        remedy = "give a shorter vaccine_years"
+        raise SolveError(f"{failure}, and it lasts too long to follow on its policy map: {remedy}") from None
     if not outcome.errors.welfare_loss_pct <= LOOSEST_LOSS * outcome.summary.welfare_loss_pct:
         raise SolveError(f"{failure}, and its policy map is too coarse to stand in: give a finer grid")
     note = "This path was read from the policy map, so its errors are larger than usual."

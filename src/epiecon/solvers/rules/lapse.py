@@ -74,7 +74,7 @@ def _after_lapse(p: Rates, trajectory: Trajectory, during: Array) -> tuple[Array
 
 
 def _equilibrium_from(p: Rates, S: float, I: float) -> tuple[float, float]:
-    outcome = exact_outcome(EQUILIBRIUM, p, S, max(I, SMALLEST_I), effort=0.3)
+    outcome = exact_outcome(EQUILIBRIUM, p, S, max(I, SMALLEST_I), precision=0.3)
     deaths = outcome.summary.expected_deaths_per_100k / PER_100K
     if I >= SMALLEST_I:
         return outcome.cost, deaths
