@@ -28,6 +28,7 @@ class SmallTable:
     header_line: int
     delimiter: str
     notes: tuple[str, ...]  # how the text was decoded, if it is not Unicode
+    headings: tuple[str, ...] = ()  # the names as they were typed
     commas: bool = False  # whether some cell shows that the decimal mark is a comma
 
     @cached_property
@@ -73,8 +74,8 @@ def read_small_table(path: str | Path, what: str, known: Collection[str], limit_
     notes = (encoding_note(path, guessed),) if guessed else ()
     empty, commas = True, False
     try:
-        start, delimiter, names = _header(text, known)
-        table = SmallTable(str(path), names, text, start, delimiter, notes)
+        start, delimiter, names, headings = _header(text, known)
+        table = SmallTable(str(path), names, text, start, delimiter, notes, headings)
         for _, cells in table.each_row():
             empty, commas = False, commas or any(_has_decimal_comma(cell) for cell in cells if "," in cell)
     except (csv.Error, LookupError) as error:
@@ -95,11 +96,11 @@ def _has_decimal_comma(cell: str) -> bool:
     return bool(_WITH_COMMA.fullmatch(cell)) and not _MAYBE_THOUSANDS.fullmatch(cell)
 
 
-def _header(text: str, known: Collection[str]) -> tuple[int, str, list[str]]:
+def _header(text: str, known: Collection[str]) -> tuple[int, str, list[str], tuple[str, ...]]:
     for start, line in enumerate(islice(_lines(text), 50), 1):
         for delimiter in ",;\t|":
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             names = ["_".join(cell.lower().split()) for cell in cells]
             if any(name in known for name in names) and not line.startswith("#"):
-                return start, delimiter, names
+                return start, delimiter, names, tuple(cell.strip() for cell in cells)
     raise LookupError(f"no header line has a column such as {' or '.join(list(known)[:2])}")

@@ -20,7 +20,7 @@ FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*[a-z]")
 # Such as `epiecon solve --model`, whose flags are those of the command that it names.
 NAMED_COMMAND = re.compile(r"epiecon (\w+)([^`;]*)")
 OPTIONS = {
-    name: {"--help", *(flag for option in command.params for flag in option.opts)}
+    name: {"--help", *(flag for option in command.params for flag in (*option.opts, *option.secondary_opts))}
     for name, command in typer.main.get_command(app).commands.items()
 }
 # Flags that a command's code holds but that it never prints, by the definition that holds them.
@@ -28,8 +28,10 @@ NEVER_PRINTED = {
     # These commands never ask a rule for its words, and the help of an option is shown only with it.
     ("RuleOptions", "--schedule"): {"evaluate"},
     ("RuleOptions", "--ceiling"): {"simulate"},
-    # Not advice: a search among the words that state a model.
-    ("_print_one", "--set"): {"models"},
+    ("RuleOptions", "--lever"): {"simulate"},
+    ("RuleOptions", "--watch"): {"simulate"},
+    ("LeverName", "--lever"): {"simulate"},
+    ("WatchedName", "--watch"): {"simulate"},
     # Named only when it was given.
     ("ModelOptions", "--consumption"): {"sweep", "uncertainty"},
     # The reader names --measure only if no measure was given, and `diagnosis` gives each in turn.

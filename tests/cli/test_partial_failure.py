@@ -5,7 +5,9 @@ import json
 import pytest
 
 import epiecon as ee
+from epiecon.plan_design import plan
 from epiecon.solvers import solve as solver
+from epiecon.solvers.ruled import evaluation
 
 KINDS = [(), ("--set", "latent_days=3"), ("--model", "farboodi_jarosch_shimer")]
 
@@ -22,6 +24,8 @@ def failing(monkeypatch):
         return real(model, allocation, **options)
 
     monkeypatch.setattr(solver, "solve", solve)
+    monkeypatch.setattr(evaluation, "solve", solve)
+    monkeypatch.setattr(plan, "solve", solve)
     return names
 
 
@@ -53,6 +57,26 @@ def test_without_the_equilibrium_no_gain_is_claimed(cli, failing):
     run = cli("solve", "--json")
     assert run.code == 1
     assert "gains" not in json.loads(run.out)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_rule_is_scored_without_its_planner(cli, failing, tmp_path, kind):
+    run = cli("evaluate", "--trigger", "0.04:0.01:0.5", *kind, "--out", tmp_path)
+    assert run.code == 1
+    assert "Planner failed, and is left out" in run.out
+    saved = json.loads((tmp_path / "evaluation.json").read_text())
+    assert (list(saved["allocations"]), list(saved["failures"])) == (["equilibrium"], ["planner"])
+    assert not any(name.startswith("shortfall") for name in saved)
+
+
+def test_a_plan_is_designed_without_its_planner(cli, failing, tmp_path):
+    run = cli(
+        "design", "--review-days", 180, "--days", 360, "--vary", "r0=2,3", "--figure", tmp_path / "p.png"
+    )
+    assert run.code == 1
+    assert "The plan gains" in run.out
+    assert "Planner failed, and is left out" in run.out
+    assert (tmp_path / "p.png").exists()
 
 
 def test_when_all_fail_each_is_named_and_nothing_is_written(cli, failing, tmp_path):

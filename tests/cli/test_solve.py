@@ -120,3 +120,13 @@ def test_a_disease_faster_than_a_day_is_drawn_with_its_true_peak():
 def test_allocations_may_be_listed_with_commas(cli):
     found = cli("solve", "--allocation", "myopic, planner", "--json").json()
     assert list(found["allocations"]) == ["myopic", "planner"]
+
+
+def test_verbose_adds_the_stats_and_effort_is_checked(cli):
+    assert "stats" not in cli("solve", "--json").json()
+    stats = cli("solve", "--verbose", "--effort", 2, "--json").json()["stats"]
+    assert stats["planner"]["intervals"] > 10
+    assert "Intervals of the mesh" in cli("solve", "--verbose").out
+    refused = cli("solve", "--effort", 0)
+    assert refused.code == 2
+    assert "effort=0" in refused.err

@@ -90,7 +90,7 @@ def test_bad_requests_get_a_message_and_no_solve(address):
         ("advice", {"susceptible": "nan", "infected": "0"}, "not a possible state"),
     ):
         status, body = get(address, f"/api/{route}", **query)
-        assert status == 422
+        assert status == 422, query
         assert message in json.loads(body)["message"]
 
 

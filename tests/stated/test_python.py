@@ -74,7 +74,9 @@ def called(name, given):
     return function(**{key: given.get(key, 0.1) for key in (*needed, *{"model"} & set(parameters))})
 
 
-@pytest.mark.parametrize("name", sorted({*public({"model"})} - {"solve", "sweep", "uncertainty", "advise"}))
+@pytest.mark.parametrize(
+    "name", sorted({*public({"model"})} - {"solve", "sweep", "uncertainty", "advise", "design"})
+)
 def test_a_function_of_the_papers_model_says_so(name, tmp_path):
     given = {"model": MODEL, "population": 10, "path": tmp_path / "s.toml", "deaths": DEATHS}
     given |= {"data": ee.read_surveillance(DEATHS), "rule": lambda *_: 1.0}

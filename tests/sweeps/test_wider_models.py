@@ -245,7 +245,7 @@ def test_a_stated_models_report_repeats_its_study(cli, file, monkeypatch):
         ("--vary r0=2 --ceiling", "give a schedule or a trigger"),
         ("--vary r0=2 --trigger 0.05:0.01:0.001", "min_activity"),
         ("--vary r0=2 --trigger 0.05:0.01:0.6 --method paper", "continuous model"),
-        ("--model phelan_toda --vary r0=2 --trigger 0.05:0.01:0.6", "stated model takes none"),
+        ("--model phelan_toda --vary r0=2 --trigger 0.05:0.01:6", "lever is a, from 0.01 to 1"),
         ("--model farboodi_jarosch_shimer --vary kapa=2", "did you mean kappa"),
         ("--model alvarez_argente_lippi --vary days=20 --allocation equilibrium", "not offered"),
     ],

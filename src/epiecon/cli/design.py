@@ -1,20 +1,38 @@
 """epiecon design"""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from epiecon.cli import cautioning
 from epiecon.cli import common as cli
 from epiecon.cli import study_options as options
+from epiecon.cli.model_options import ModelOptions
+from epiecon.cli.rule_options import LeverName, WatchedName
+from epiecon.cli.solving import raise_any
 from epiecon.errors import InputError
+
+if TYPE_CHECKING:
+    from epiecon.plan_design.result import Design
 
 
 def design(
+    *,
     tiers: Annotated[
-        str, typer.Option(metavar="A,B,...", help="The ceilings to choose from; 1 is no orders.")
+        str, typer.Option(metavar="A,B,...", help="The levels to choose from. For activity, 1 is no orders.")
     ] = "1,0.85,0.7,0.55",
+    lever: LeverName = None,
+    ceiling: Annotated[
+        bool | None,
+        typer.Option(
+            "--ceiling/--exact",
+            help="Whether people may stay below a stated model's tiers. Default: if it has an equilibrium.",
+            show_default=False,
+        ),
+    ] = None,
     review_days: Annotated[int, typer.Option(metavar="N", help="Days between reviews of the tier.")] = 14,
     days: Annotated[
         int, typer.Option(metavar="N", help="Days to plan for; there are no orders after.")
@@ -28,6 +46,7 @@ def design(
     max_peak: Annotated[
         float | None, typer.Option(metavar="SHARE", help="Highest share infected at any time; 0.04 is 4%.")
     ] = None,
+    watch: WatchedName = None,
     table: Annotated[
         Path | None,
         typer.Option(metavar="FILE.csv", help="Equally likely scenarios that one plan must serve."),
@@ -42,14 +61,11 @@ def design(
     draws: Annotated[int, typer.Option(metavar="N", help="Draws from the distributions.")] = 16,
     seed: options.Seed = 0,
     effort: Annotated[float, typer.Option(metavar="X", help="Try X times as many plans.")] = 1.0,
-    scenario: cli.Scenario = None,
-    settings: cli.Settings = None,
+    source: ModelOptions,
     consumption: cli.Consumption = None,
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="PLAN.csv", help="Write the plan here, as a schedule for `epiecon evaluate --ceiling`."
-        ),
+        typer.Option(metavar="PLAN.csv", help="Write the plan here, as a schedule for `epiecon evaluate`."),
     ] = None,
     figure: options.FigureFile = None,
     workers: Annotated[
@@ -59,22 +75,23 @@ def design(
 ) -> None:
     """Find the best plan from a few tiers of orders, for one disease or for several that it might be."""
     varied = options.varied_from(vary, "r0=uniform:2:3")
-    options.refuse_set_and_varied(settings, list(varied))
+    options.refuse_set_and_varied(source.settings, list(varied))
     options.check_files(out, figure, None)
     cli.check_targets(file=out)
-    cli.check_positive("--consumption", consumption)
     if out and out.suffix.lower() != ".csv":
         raise InputError(f"--out {out} does not end in .csv: a plan is written as a CSV schedule")
 
-    from epiecon.model.place import placed
     from epiecon.plan_design import plan
+    from epiecon.schema.kinds import schema_of
 
-    model = placed(cli.model_from(scenario, settings), consumption=consumption)
+    model = source.read(consumption)
+    schema = schema_of(model)
     found = plan.design(
         model, tiers, review_days, days, table=table, vary=varied, draws=draws, seed=seed,
         max_changes=max_changes, max_peak=max_peak, effort=effort, workers=workers,
+        lever=lever, ceiling=ceiling, watch=watch,
     )  # fmt: skip
-    cautioning.asked(varied=found._varied)
+    cautioning.asked(varied=list(dict.fromkeys(name for one in found.fared for name in one.case.changes)))
     if out:
         found.schedule.write(out)
     if figure:
@@ -83,18 +100,35 @@ def design(
 
         save_figure(design_figure(found, max_peak), figure)
     if as_json:
-        asked = {"model": model.model_dump(), "tiers": found.tiers, "review_days": review_days, "days": days}
-        cli.print_json(asked | {"max_changes": max_changes, "max_peak": max_peak} | found.to_dict())
-        return
+        asked = {
+            "model": schema.parameters.document(),
+            "lever": found.frame.lever.name,
+            "ceiling": found.frame.ceiling,
+            "tiers": found.tiers,
+            "review_days": review_days,
+            "days": found.days,
+            "max_changes": max_changes,
+            "max_peak": max_peak,
+        }
+        cli.print_json(asked | found.to_dict())
+    else:
+        cli.print_title(schema)
+        _show(found)
+        cli.say_written(out, figure)
+        if out and found.frame.ceiling:
+            print("Score it with `epiecon evaluate --ceiling`, since its rows are ceilings.")
+    raise_any(found.failures)
 
+
+def _show(found: Design) -> None:
     from epiecon.reports.design_tables import calendar_table, design_sentences, scenario_table
     from epiecon.reports.tables import ACCURACY, glossary, summary_table
 
     cli.show(calendar_table(found))
     cli.print_paragraphs(design_sentences(found))
     print()
-    first, *others = found.evaluations
-    results = [first.equilibrium, first, first.planner]
+    first, *others = found.fared
+    results = list(filter(None, (first.scored.baseline, first.scored, first.planner)))
     if others:
         cli.show(scenario_table(found))
     else:
@@ -102,6 +136,3 @@ def design(
         notes = [note for note in table_of_three.notes if not note.startswith("Gain from")]  # said above
         cli.show(table_of_three._replace(notes=notes))
     cli.print_paragraphs([*glossary(results)[bool(others) :], ACCURACY])
-    cli.say_written(out, figure)
-    if out:
-        print("Score it with `epiecon evaluate --ceiling`, since its rows are ceilings.")

@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from epiecon.cli import cautioning
 from epiecon.cli import common as cli
+from epiecon.cli.model_options import ModelOptions
 from epiecon.cli.rule_options import RuleOptions, rule_document
+from epiecon.cli.solving import raise_any, solve_each
 from epiecon.errors import SolveError
 from epiecon.files import json_document, write_text
+from epiecon.model.allocations import failure_notes
 
-READINGS = (
-    "Rule as a ceiling: people foresee the rule, and do less than it allows whenever they would rather. This "
-    "is an order that a government can give. Rule as exact activity: they do just what it says, even where "
-    "they would rather stay at home, so 100% means no caution at all."
+if TYPE_CHECKING:
+    from epiecon.solvers.result import Result
+    from epiecon.solvers.ruled.evaluation import Judged
+
+AS_CEILING = (
+    "Rule as a ceiling: people foresee the rule, and do less than it allows whenever they would rather."
 )
-EXACT_FILES = "as exact activity; add --ceiling for the other reading"
+READINGS = (
+    f"{AS_CEILING} This is an order that a government can give. Rule as exact activity: they do just what it "
+    "says, even where they would rather stay at home, so 100% means no caution at all."
+)
+STATED_READINGS = (
+    f"{AS_CEILING} Rule followed exactly: its levers stand just where it says, and at their normal levels "
+    "while it gives no order. Any other choices stay people's own."
+)
 
 
 def evaluate(
@@ -26,13 +38,13 @@ def evaluate(
         Path | None,
         typer.Argument(
             metavar="[SCHEDULE.csv]",
-            help="Columns day (or date) and activity, or one for each group; a row holds until the next.",
+            help="Columns day (or date) and activity, or one for each group, or for some of a stated model's "
+            "choices; a row holds until the next.",
         ),
     ] = None,
     *,
     rules: RuleOptions,
-    scenario: cli.Scenario = None,
-    settings: cli.Settings = None,
+    source: ModelOptions,
     consumption: cli.Consumption = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the summary, path and figure here.")
@@ -43,46 +55,63 @@ def evaluate(
 
     The table shows both readings of the rule. --ceiling picks the one for --json and --out.
     """
-    model, rule = cli.model_from(scenario, settings), rules.read(schedule)
+    model = source.read(consumption)
+    rule = rules.read(schedule)
     ceiling = rules.ceiling
-    cli.check_positive("--consumption", consumption)
     cli.check_targets(folder=out)
 
-    from epiecon.model.place import gain_in_place, placed
     from epiecon.policy import evaluate as policy
     from epiecon.reports.tables import ACCURACY, glossary, summary_table
+    from epiecon.schema.kinds import schema_of
 
-    model = placed(model, consumption=consumption)
+    schema = schema_of(model)
     scored = policy.evaluate(model, rule, ceiling=ceiling)
-    results = [scored.equilibrium, scored, scored.planner]
-    shortfall = gain_in_place(model, scored.shortfall_pct)
+    fetchers = {schema.baseline: lambda: scored.baseline}
+    if "planner" in schema.allocations():
+        fetchers["planner"] = lambda: scored.planner
+    rivals, failures = solve_each(fetchers, slow=schema.uses_engine)
+    notes = failure_notes(failures)
     document = {
-        "model": model.model_dump(),
+        "model": schema.parameters.document(),
         "rule": rule_document(rule),
         "ceiling": ceiling,
         "summary": scored.to_dict(),
-        **scored.gain_over(scored.equilibrium),
-        "shortfall_pct": scored.shortfall_pct,
-        **{name.replace("gain", "shortfall"): amount for name, amount in shortfall.items()},
-        "allocations": {"equilibrium": scored.equilibrium.to_dict(), "planner": scored.planner.to_dict()},
+        **_comparisons(scored, rivals.get(schema.baseline), rivals.get("planner")),
+        "allocations": {name: rival.to_dict() for name, rival in rivals.items()},
+        "failures": failures,
+        "notes": notes,
     }
+
+    def beside_rivals(*readings: Result) -> list[Result]:
+        return list(filter(None, (rivals.get(schema.baseline), *readings, rivals.get("planner"))))
+
     if out:
         from epiecon.figures.canvas import save_figure
         from epiecon.figures.overview import paths_figure
 
         write_text(out / "path_rule.csv", cli.csv_text(scored.path))
-        save_figure(paths_figure(results), out / "rule.png")
+        save_figure(paths_figure(beside_rivals(scored)), out / "rule.png")
         write_text(out / "evaluation.json", json_document(cautioning.noted(document)) + "\n")
     if as_json:
         cli.print_json(document)
-        return
-    notes = [READINGS]
-    try:
-        results.insert(1 + ceiling, policy.evaluate(model, rule, ceiling=not ceiling))
-    except SolveError as failure:
-        notes.append(f"The other reading is left out, because {failure}.")
-    if out:
-        notes.append(f"The files hold the rule {'as a ceiling' if ceiling else EXACT_FILES}.")
-    cli.show(summary_table(results))
-    cli.print_paragraphs([*notes, *glossary(results), ACCURACY])
-    cli.say_written(out)
+    else:
+        readings: list[Result] = [scored]
+        notes.append(READINGS if schema.has_compartments else STATED_READINGS)
+        try:
+            readings.insert(int(ceiling), policy.evaluate(model, rule, ceiling=not ceiling))
+        except SolveError as failure:
+            notes.append(f"The other reading is left out, because {failure}.")
+        if out:
+            exact = "as exact levels; add --ceiling for the other reading"
+            notes.append(f"The files hold the rule {'as a ceiling' if ceiling else exact}.")
+        results = beside_rivals(*readings)
+        cli.print_title(schema)
+        cli.show(summary_table(results))
+        cli.print_paragraphs([*notes, *glossary(results), ACCURACY])
+        cli.say_written(out)
+    raise_any(failures)
+
+
+def _comparisons(scored: Judged, free: Result | None, planner: Result | None) -> dict[str, Any]:
+    gains = scored.gain_over(free) if free else {}
+    return gains | (planner.renamed_gain(scored, "shortfall") if planner else {})

@@ -86,7 +86,8 @@ class ModelAwareCommand(TyperCommand):
             why = "takes only the paper's model (see --scenario)" if "--scenario" in options else ""
             raise InputError(
                 f"{self.name} {why or 'takes no stated model'}, so it has no --model: a stated model works "
-                "with solve, sweep and uncertainty, and `epiecon models NAME` shows its parameters"
+                "with solve, evaluate, design, sweep and uncertainty, and `epiecon models NAME` shows its "
+                "parameters"
             )
         return super().parse_args(ctx, args)
 

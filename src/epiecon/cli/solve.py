@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,9 +12,9 @@ import typer
 from epiecon.cli import cautioning
 from epiecon.cli import common as cli
 from epiecon.cli.model_options import ModelOptions, refuse_for_stated
-from epiecon.errors import SolveError
+from epiecon.cli.solving import raise_any, solve_each
 from epiecon.files import json_document, write_text
-from epiecon.model.allocations import WITHOUT_ORDERS
+from epiecon.model.allocations import WITHOUT_ORDERS, failure_notes
 
 if TYPE_CHECKING:
     from epiecon.schema.base import Schema
@@ -27,6 +26,12 @@ def solve(
     allocation: cli.Allocations = None,
     method: Annotated[str | None, cli.METHOD] = None,
     grid: Annotated[str | None, cli.GRID] = None,
+    effort: Annotated[
+        float, typer.Option(metavar="X", help="Search for a planner's best plan from X times as many starts.")
+    ] = 1.0,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Also give the starts tried, iterations, mesh and time.")
+    ] = False,
     consumption: cli.Consumption = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the summary, the paths and figures here.")
@@ -52,14 +57,21 @@ def solve(
         schema.check_request(name, method, size)
 
     from epiecon.policy.remarks import remarks
-    from epiecon.reports.tables import failure_notes
+    from epiecon.solvers import solve as solver
 
-    solutions, failures = _solve_each(schema, names, method=method, grid=size)
+    jobs = {
+        name: partial(solver.solve, schema.model, name, method=method, grid=size, effort=effort)
+        for name in names
+    }
+    solved, failures = solve_each(jobs, slow=schema.uses_engine)
+    solutions = list(solved.values())
     if not solutions:
-        raise _failed(failures)
+        raise_any(failures)
     how = {"method": method, "grid": str(size)} if schema.has_methods else {}
     notes = [*failure_notes(failures), *remarks(solutions, failures)]
     document = _document(schema, solutions) | how | {"failures": failures, "notes": notes}
+    if verbose:
+        document["stats"] = {solution.name: solution.stats.to_dict() for solution in solutions}
 
     if out or report:
         from epiecon.figures.canvas import save_figure
@@ -77,52 +89,17 @@ def solve(
         if report:
             options = [word for name, value in how.items() for word in (f"--{name}", value)]
             options += [word for name in names for word in ("--allocation", name)]
+            options += [] if effort == 1 else ["--effort", f"{effort:g}"]
             write_text(report, solve_report(solutions, figures, options, notes))
 
     if as_json:
         cli.print_json(document)
     else:
         _show(schema, solutions, notes)
+        if verbose:
+            _show_stats(solutions)
         cli.say_written(out, report)
-    if failures:
-        raise _failed(failures)
-
-
-def _solve_each(schema: Schema, names: Sequence[str], **options: Any) -> tuple[list[Result], dict[str, str]]:
-    """The solutions, and by allocation the reason for each that failed."""
-    from epiecon.solvers.solve import solve
-
-    solutions: list[Result] = []
-    failures = {}
-    with _progress(schema.uses_engine) as tell:
-        for number, name in enumerate(names, 1):
-            tell(f"Solving {name} ({number} of {len(names)})")
-            try:
-                solutions.append(solve(schema.model, name, **options))
-            except SolveError as failure:
-                failures[name] = str(failure)
-    return solutions, failures
-
-
-@contextmanager
-def _progress(slow: bool) -> Iterator[Callable[[str], None]]:
-    """The engine can take a while, so a terminal is shown what it is doing."""
-    if not slow or sys.stderr is None or not sys.stderr.isatty():
-        yield lambda _words: None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    parts = progress.SpinnerColumn(), "{task.description}", progress.TimeElapsedColumn()
-    with progress.Progress(
-        *parts, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
-    ) as line:
-        task = line.add_task("", total=None)
-        yield lambda words: line.update(task, description=words, refresh=True)
-
-
-def _failed(failures: Mapping[str, str]) -> SolveError:
-    return SolveError("\nepiecon: ".join(f"{name} failed: {why}" for name, why in failures.items()))
+    raise_any(failures)
 
 
 def _document(schema: Schema, solutions: Sequence[Result]) -> dict[str, Any]:
@@ -135,6 +112,14 @@ def _document(schema: Schema, solutions: Sequence[Result]) -> dict[str, Any]:
         ordered = (solution for solution in solutions if solution.name not in WITHOUT_ORDERS)
         document["gains"] = {solution.name: solution.gain_over(free) for solution in ordered}
     return document
+
+
+def _show_stats(solutions: Sequence[Result]) -> None:
+    from epiecon.reports.stats_tables import stats_tables
+
+    for table in stats_tables(solutions):
+        print()
+        cli.show(table)
 
 
 def _show(schema: Schema, solutions: Sequence[Result], notes: Sequence[str]) -> None:

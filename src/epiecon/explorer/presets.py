@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from epiecon.model.parameters import Model, extensions
+from epiecon.model.parameters import Model
 from epiecon.scenario_files import load_scenario
+from epiecon.schema.kinds import schema_of
 
 _HERE = Path(__file__).resolve().parent
 PAPER, DISEASES, EXTENSIONS = KINDS = ("The paper's model", "Diseases", "Extensions")
@@ -17,7 +18,9 @@ class Preset(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return DISEASES if "r0" in self.model.changed() else EXTENSIONS if extensions(self.model) else PAPER
+        if "r0" in self.model.changed():
+            return DISEASES
+        return EXTENSIONS if schema_of(self.model).extensions else PAPER
 
     @property
     def allocations(self) -> list[str]:

@@ -25,7 +25,7 @@ from epiecon.explorer.page import page_html
 from epiecon.explorer.question import MAX_UPLOAD_MB, Question
 from epiecon.explorer.wording import in_plain_words
 from epiecon.explorer.workers import Event, Workers
-from epiecon.model.parameters import extensions
+from epiecon.schema.kinds import schema_of
 
 HOSTS = ("127.0.0.1", "localhost")  # any other name that leads here was pointed here by a stranger
 SOLVES_AT_ONCE = 3
@@ -39,7 +39,7 @@ POLICY = (
 
 
 def _extended(question: Question) -> bool:
-    return bool(extensions(question.model))
+    return schema_of(question.model).uses_engine
 
 
 class Route(NamedTuple):

@@ -26,8 +26,10 @@ LOOKS = {
         ("planner_uniform", ORANGE, "--"),
     )
 } | {"static_efficient": Look("Static efficient", PURPLE, "-."), "rule": Look("Your rule", INK, "-")}
-LOOKS["ceiling"], LOOKS["plan"] = Look("Rule as a ceiling", INK, "-"), Look("The plan", INK, "-")
+LOOKS["ceiling"] = Look("Rule as a ceiling", INK, "-")
+LOOKS["plan"] = Look("The plan", INK, "-")
 LOOKS["exact"] = Look("Rule as exact activity", PURPLE, "-")
+LOOKS["exact_levels"] = Look("Rule followed exactly", PURPLE, "-")
 
 
 def look_of(allocation: str) -> Look:

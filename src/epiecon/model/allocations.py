@@ -39,3 +39,8 @@ def kind_of(name: str) -> int:
 
 def name_of(kind: int) -> str:
     return next(name for name, allocation in ALLOCATIONS.items() if allocation.kind == kind)
+
+
+def failure_notes(failures: dict[str, str]) -> list[str]:
+    """A sentence on each allocation that has no result, from the reasons by allocation."""
+    return [f"{ALLOCATIONS[name].label} failed, and is left out: {why}." for name, why in failures.items()]

@@ -272,7 +272,7 @@ def check_model(model: object) -> Model:
     if is_stated(model):
         raise InputError(
             "this takes only the paper's model, not a stated one: give an epiecon.Model, "
-            "or use solve, sweep or uncertainty"
+            "or use solve, evaluate, design, sweep or uncertainty"
         )
     if not isinstance(model, Model):
         raise InputError(f"model={shown(model)} is not a model: make one with epiecon.Model(...)")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from epiecon.errors import InputError, shown, whole_number
-from epiecon.model.parameters import Model
+from epiecon.schema.base import AnyModel
 from epiecon.sweeps.scenarios.ranges import values_of
 from epiecon.sweeps.scenarios.study import Scenario
 from epiecon.sweeps.scenarios.table import table_scenarios
@@ -24,11 +24,11 @@ MAX_CASES = 256
 class Case(NamedTuple):
     label: str
     changes: dict[str, float]
-    model: Model
+    model: AnyModel
 
 
 def cases_for(
-    model: Model,
+    model: AnyModel,
     table: str | Path | pd.DataFrame | None,
     vary: Mapping[str, Any] | None,
     draws: int,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -12,18 +13,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epiecon.errors import InputError, is_number, shown, whole_number
+from epiecon.errors import InputError, SolveError, is_number, shown, whole_number
 from epiecon.interrupts import interruptible
-from epiecon.model.parameters import Model, check_model, extensions
+from epiecon.model.allocations import failure_notes
 from epiecon.model.symbols import Array
 from epiecon.plan_design.cases import cases_for
-from epiecon.plan_design.result import Design
-from epiecon.policy.evaluate import Evaluation, evaluate
-from epiecon.policy.plans.scoring import as_schedule, ceiling_scorer, flattening, typical_activity
-from epiecon.policy.plans.search import budget_for, search
+from epiecon.plan_design.cautions import plan_cautions
+from epiecon.plan_design.result import Design, Fared
+from epiecon.policy.plans.scoring import Frame
+from epiecon.policy.plans.search import Found, budget_for, search
 from epiecon.policy.plans.trials import Bench, Choices
-from epiecon.policy.rules import check_orders_last
-from epiecon.solvers.solution import Solution
+from epiecon.policy.rules import checked_reading
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.levers import listed
+from epiecon.solvers.result import Result
 from epiecon.solvers.solve import solve
 from epiecon.sweeps.running.workers import local_cores
 
@@ -42,7 +46,7 @@ Advance = Callable[[float], None]
 
 @interruptible
 def design(
-    model: Model,
+    model: AnyModel,
     tiers: str | Iterable[float] = (1, 0.85, 0.7, 0.55),
     review_days: int = 14,
     days: int = 728,
@@ -56,6 +60,9 @@ def design(
     effort: float = 1.0,
     workers: int | None = None,
     progress: bool | None = None,
+    lever: str | None = None,
+    ceiling: bool | None = None,
+    watch: str | None = None,
 ) -> Design:
     """The best plan that picks one of `tiers` as a ceiling every `review_days`, with no orders after `days`.
 
@@ -66,29 +73,38 @@ def design(
     threads, and `progress` is shown on terminals unless it is True or False.
 
     Args:
-        model: the disease and the society.
+        model: the disease and the society, as a `Model` or a `StatedModel`.
+        lever: the choice that the tiers apply to, if a stated model has several; or one group of a `Model`.
+        ceiling: False for tiers that a stated model's people must follow exactly, with the lever at its
+            normal level after `days`. That is the default where the model offers no equilibrium.
+        watch: the state or aggregate of a stated model that `max_peak` limits, if not I.
 
     >>> design(Model(), tiers=[1, 0.8], review_days=91, days=364).plan
     (1.0, 0.8, 0.8, 1.0)
     """
-    check_model(model)
-    edges = _edges(review_days, days)
+    schema = schema_of(model)
     cases, notes = cases_for(model, table, vary, draws, seed)
-    models = [case.model for case in cases]
-    for case_model in models:
-        check_orders_last(case_model)
-    choices = _choices(models, tiers, edges.size - 1, max_changes, max_peak)
+    schemas = [schema_of(case.model) for case in cases]
+    for each_schema in schemas:
+        each_schema.check_orders()
+    edges = _edges(review_days, days, min(one.last_day for one in schemas))
+    ceiling = schema.baseline == "equilibrium" if ceiling is None else checked_reading(ceiling)
+    watched = None if max_peak is None and watch is None else schema.watched(watch)
+    frame = Frame(model, schema.lever(lever), edges, ceiling, watched)
+    frames = [frame.on(case.model) for case in cases]
+    choices = _choices(frame, _tiers(tiers, frames), max_changes, max_peak)
     if not (is_number(effort) and 0 < effort <= MAX_EFFORT):
         raise InputError(f"effort={shown(effort)} is not allowed: give a number above 0, up to {MAX_EFFORT}")
     workers = local_cores() if workers is None else whole_number("workers", workers, 1, MAX_THREADS)
     several = len(cases) > 1
+    failures: dict[str, str] = {}
 
     with ThreadPoolExecutor(workers) as pool, _progress(progress) as stage:
         # The engine derives a model's equations on one thread. Scoring plans needs only the compiled ones.
-        each: Callable[..., Iterator[Any]] = map if any(map(extensions, models)) else pool.map
-        scorers = list(each(partial(ceiling_scorer, edges=edges), models))
-        planners = list(each(partial(solve, allocation="planner"), models))
-        hints = list(each(partial(_hints, edges=edges, choices=choices), planners))
+        each: Callable[..., Iterator[Any]] = map if any(one.uses_engine for one in schemas) else pool.map
+        scorers = list(each(Frame.scorer, frames))
+        planners = list(each(partial(_planner, failures=failures), frames))
+        hints = list(each(partial(_hints, choices=choices), frames, planners))
         effort *= 1 if max_peak is None else LIMITED_EFFORT
         budget = budget_for(scorers, choices.periods, effort)
         bench = Bench(choices, scorers, budget, pool, workers, stage("Searching", 1))
@@ -96,30 +112,42 @@ def design(
         levels = choices.levels(found.best.plan)
         if choices.excess(found.best.peak):
             worst = max(range(len(cases)), key=lambda k: found.best.scores[k].peak)
-            raise _too_low(choices, found.best.peak, found.listed, cases[worst].label if several else "")
+            raise _too_low(frame, choices, found, cases[worst].label if several else "")
 
-        informed, advance = [levels], stage("Each scenario's own plan", len(cases)) if several else None
-        if advance:
+        evaluations = list(each(partial(Frame.evaluation, levels=levels), frames))
+        knowing = evaluations
+        if several:
+            advance = stage("Each scenario's own plan", len(cases))
             informed = []
             for scorer, hint in zip(scorers, hints, strict=True):
-                budget = budget_for([scorer], choices.periods, effort / min(len(cases), 8))
+                budget = budget_for([scorer], choices.periods, effort / min(len(cases), OWN_HINTS))
                 own = search(Bench(choices, [scorer], budget, pool, workers, advance), [levels, *hint]).best
                 informed.append(levels if choices.excess(own.peak) else choices.levels(own.plan))
-
-        def scored(case: Model, plan: Array) -> Evaluation:
-            return evaluate(case, as_schedule(case, edges, plan), ceiling=True)
-
-        evaluations = list(each(partial(scored, plan=levels), models))
-        knowing = list(each(scored, models, informed)) if several else evaluations
+            knowing = list(each(Frame.evaluation, frames, informed))
     for evaluation, planner in zip(evaluations, planners, strict=True):
-        evaluation.planner, evaluation.reading = planner, "plan"
-    schedule = as_schedule(model, edges, levels)
-    return Design(model, choices, edges, schedule, found, cases, evaluations, knowing, notes)
+        evaluation.reading = "plan"
+        if planner:
+            evaluation.planner = planner
+    fared = list(map(Fared, cases, evaluations, knowing, planners))
+    notes = [*notes, *failure_notes(failures), *plan_cautions(frame, choices, found, fared)]
+    return Design(frame, choices, found, fared, notes, failures)
 
 
-def _hints(planner: Solution, edges: Array, choices: Choices) -> list[Array]:
-    flat = flattening(planner.model, edges, choices.max_peak, choices.tiers[-1]) if choices.max_peak else ()
-    return [typical_activity(planner, edges), *flat]
+def _planner(frame: Frame, failures: dict[str, str]) -> Result | None:
+    """A plan stands without the planner, which is its yardstick and a hint."""
+    if "planner" not in schema_of(frame.model).allocations():
+        return None
+    try:
+        return solve(frame.model, "planner")
+    except SolveError as failure:
+        failures["planner"] = str(failure)
+        return None
+
+
+def _hints(frame: Frame, planner: Result | None, choices: Choices) -> list[Array]:
+    flat = frame.flattening(choices.max_peak, choices.tiers[-1]) if choices.max_peak else ()
+    best = frame.typical_levels(planner) if planner else np.full(choices.periods, frame.free)
+    return [best, *flat]
 
 
 def _pooled(hints: list[list[Array]]) -> list[Array]:
@@ -128,9 +156,10 @@ def _pooled(hints: list[list[Array]]) -> list[Array]:
     return blends + [hint for own in hints[:OWN_HINTS] for hint in own]
 
 
-def _edges(review_days: int, days: int) -> Array:
+def _edges(review_days: int, days: int, last_day: float) -> Array:
     review_days = whole_number("review_days", review_days, 1, MAX_DAYS)
     days = whole_number("days", days, 1, MAX_DAYS)
+    days = math.ceil(min(days, last_day))
     if (periods := -(-days // review_days)) > MAX_PERIODS:
         raise InputError(
             f"days={days} with review_days={review_days} makes {periods:,} periods, past the limit of "
@@ -140,51 +169,53 @@ def _edges(review_days: int, days: int) -> Array:
 
 
 def _choices(
-    models: list[Model], tiers: Any, periods: int, max_changes: int | None, max_peak: float | None
+    frame: Frame, tiers: tuple[float, ...], max_changes: int | None, max_peak: float | None
 ) -> Choices:
-    levels = _tiers(tiers, max(model.min_activity for model in models))
     if max_changes is not None:
         max_changes = whole_number("max_changes", max_changes, 0, 10**6)
-        if levels[0] < 1 and max_changes < 2:
+        if frame.free not in tiers and max_changes < 2:
             raise InputError(
                 f"max_changes={max_changes} allows no plan, since the first order and the last lifting both "
-                "count: allow 2 or more, or add the tier 1"
+                f"count: allow 2 or more, or add the tier {shown(frame.free)}"
             )
-    if max_peak is not None and not (is_number(max_peak) and 0 < max_peak <= 1):
-        raise InputError(
-            f"max_peak={shown(max_peak)} is not allowed: give a share above 0, up to 1; 0.04 is 4% infected"
-        )
-    return Choices(levels, periods, max_changes, max_peak)
+    if frame.watched:
+        is_share = frame.watched.is_share
+        if not (
+            is_number(max_peak) and max_peak is not None and 0 < max_peak <= (1 if is_share else math.inf)
+        ):
+            wanted = "a share above 0, up to 1; 0.04 is 4% of people" if is_share else "a number above 0"
+            raise InputError(f"max_peak={shown(max_peak)} is not allowed: give {wanted}")
+    return Choices(tiers, frame.edges.size - 1, max_changes, max_peak, frame.free)
 
 
-def _tiers(given: Any, lowest: float) -> tuple[float, ...]:
-    remedy = f"give ceilings from min_activity={shown(lowest)} up to 1 (no orders), as in 1,0.85,0.7"
+def _tiers(given: Any, frames: list[Frame]) -> tuple[float, ...]:
+    """In order, from the end that is nearer to no orders."""
     words = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
     levels: set[float] = set()
     for word in words:
-        try:
-            level = float(word)
-        except (TypeError, ValueError):
-            level = -1.0
-        if isinstance(word, bool) or not lowest <= level <= 1:
-            raise InputError(f"tiers: {shown(word)} is not allowed; {remedy}")
-        levels.add(level)
+        for frame in frames:
+            if isinstance(word, bool) or frame.lever.level_of(word) is None:
+                raise InputError(
+                    f"tiers: {shown(word)} is not allowed; give levels of {frame.lever.name} with commas "
+                    f"between them, where {listed(schema_of(frame.model).levers)}"
+                )
+        levels.add(float(word))
         if len(levels) > MAX_TIERS:
             raise InputError(f"tiers has more than the limit of {MAX_TIERS} levels: give fewer")
     if not levels:
-        raise InputError(f"tiers={shown(given)} is empty: {remedy}")
-    return tuple(sorted(levels, reverse=True))
+        raise InputError(f"tiers={shown(given)} is empty: give levels {frames[0].lever.span}")
+    free = frames[0].free
+    return tuple(sorted(levels, reverse=abs(max(levels) - free) <= abs(min(levels) - free)))
 
 
-def _too_low(choices: Choices, peak: float, listed: bool, label: str) -> InputError:
-    remedies = "add a stricter tier, plan more days" + ", allow more changes" * (
-        choices.max_changes is not None
-    )
+def _too_low(frame: Frame, choices: Choices, found: Found, label: str) -> InputError:
+    assert frame.watched
+    where = f", in scenario {shown(label)}" if label else ""
+    changes = "" if choices.max_changes is None else ", allow more changes"
     return InputError(
-        f"{'no plan meets' if listed else 'no plan found meets'} max_peak={shown(choices.max_peak)}: "
-        f"the lowest peak found is {peak:.4g} ({100 * peak:.4g}% infected)"
-        f"{f', in scenario {shown(label)}' if label else ''}, counting waves after the plan's end; "
-        f"{remedies}, or raise the limit"
+        f"{'no plan meets' if found.listed else 'no plan found meets'} max_peak={shown(choices.max_peak)}: "
+        f"the lowest peak found is {frame.watched.text(found.best.peak)}{where}, counting waves after the "
+        f"plan's end; add a stricter tier, plan more days{changes}, or raise the limit"
     )
 
 

@@ -10,7 +10,7 @@ from epiecon.interrupts import interruptible
 from epiecon.model.choice import planner_objective
 from epiecon.model.equations import reproduction_number, transmission
 from epiecon.model.grid import Grid
-from epiecon.model.parameters import Model, check_model, extensions
+from epiecon.model.parameters import Model, check_model
 from epiecon.model.place import gain_in_place
 from epiecon.model.rates import rates
 from epiecon.model.states import checked_states
@@ -19,8 +19,8 @@ from epiecon.notebook import Tabled
 from epiecon.policy.incentives import externalities, static_efficient
 from epiecon.policy.plans.today import BestCeiling, best_ceiling
 from epiecon.policy.remarks import quarantine_first, subsidy_today
-from epiecon.policy.rules import check_orders_last
 from epiecon.policy.starting_point import assumptions, latent_today, solutions_from
+from epiecon.schema.kinds import schema_of
 from epiecon.solvers.readings import first_orders, first_stake
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.solve import solve
@@ -130,14 +130,15 @@ def advise(
     >>> round(ee.advise(ee.Model(), susceptible=0.8, infected=0.06).activity["planner"], 2)
     0.75
     """
-    check_orders_last(check_model(model))
+    schema = schema_of(check_model(model))
+    schema.check_orders()
     states = checked_states(susceptible, infected)
     if states[0].ndim:
         raise InputError(f"susceptible={shown(susceptible)}: give one state; `incentives` takes arrays")
     if latent is not None and not model.latent_days:
         raise InputError(f"latent={shown(latent)} needs a latent period: set latent_days, or leave it out")
     S, I = map(float, states)
-    return _extended(model, S, I, latent) if extensions(model) else _two_states(model, S, I, grid)
+    return _extended(model, S, I, latent) if schema.uses_engine else _two_states(model, S, I, grid)
 
 
 def _gains(summaries: dict[str, Summary], any_cases: bool) -> dict[str, Any]:

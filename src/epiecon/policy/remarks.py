@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -30,9 +31,9 @@ def remarks(solutions: Sequence[Result], failed: Collection[str] = ()) -> list[s
     Allocations needed for comparison are solved here, unless they have `failed`. The remarks are about
     lockdown and quarantine, so a model without the paper's compartments gets none.
     """
-    known = {solution.allocation: solution for solution in solutions if isinstance(solution, Solution)}
+    known: dict[str, Any] = {solution.name: solution for solution in solutions}
     planner = known.get("planner")
-    if planner is None:
+    if planner is None or not schema_of(planner.model).has_compartments:
         return []
     model, found = planner.model, []
     with suppress(InputError, SolveError, MemoryError):  # the figures asked for stand without these

@@ -1,24 +1,27 @@
-"""Orders by the calendar: from days or dates, for everyone or for each group, in Python or in a file."""
+"""Orders by the calendar: from days or dates, for one lever or for several, in Python or in a file."""
 
 import csv
 import datetime
 import io
+import math
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 from epiecon.errors import InputError, shown
 from epiecon.files import spreadsheet_safe, write_text
-from epiecon.model.parameters import Model
+from epiecon.schema.base import AnyModel, Schema
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.levers import EVERYONE, Lever, checked_level, listed
 from epiecon.small_table import read_small_table
 
 MAX_ROWS = 50_000
 LAST_DAY = 1_000_000
 LIMIT_MB = 25  # a path of 100 years must fit
-EVERYONE = "activity"
 REMARKS = ("", "note", "notes", "comment", "comments", "remarks", "description", "source", "label")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)([ T]00:00(:00(\.0+)?)?Z?)?")
 Row = tuple[str, Any, Sequence[Any]]  # where it stands, its day or date, and an activity for each column
@@ -31,6 +34,7 @@ class Schedule:
     Life is normal before the first row. `rows` are pairs, a mapping or Series from day to activity, or a
     table with those two columns. Dates may stand for the days, on a model with a `start_date`. For a model
     with groups, each activity may be a mapping by group, or the table may have a column for each group.
+    For a stated model the same goes for the choices that it sets; plain pairs set a model's only choice.
 
     >>> Schedule([(30, 0.7), (90, 1)])(45)
     0.7
@@ -39,15 +43,20 @@ class Schedule:
     """
 
     days: tuple[float, ...]  # empty while there are only dates
-    activities: tuple[float, ...]  # empty if each group has its own
+    activities: tuple[float, ...]  # empty if `groups` has them
     dates: tuple[datetime.date, ...]
-    groups: dict[str, tuple[float, ...]] = field(hash=False)
+    groups: dict[str, tuple[float, ...]] = field(hash=False)  # by group, or by a stated model's choice
     _places: tuple[str, ...]
-    _header: tuple[str, ...] = field(default=(), compare=False)  # every column of its table
+    _header: tuple[str, ...] = field(default=(), compare=False)  # every column of its table, as typed
+    # Columns of numbers beside `activity`, which count only if a model has levers of those names.
+    _spare: Mapping[str, Sequence[Any]] = field(default_factory=dict, compare=False)
 
     def __init__(self, rows: Any) -> None:
+        vars(self)["_spare"] = {}
         if hasattr(rows, "columns"):
-            vars(self)["_header"], rows = tuple(map(str, rows.columns)), _pairs_of(rows)
+            spare = {str(name): rows[name].tolist() for name in _spare_names(list(rows.columns))}
+            vars(self).update(_header=tuple(map(str, rows.columns)), _spare=spare)
+            rows = _pairs_of(rows)
         elif hasattr(rows, "items"):
             rows = rows.items()
         if isinstance(rows, str | Path) or not isinstance(rows, Iterable):
@@ -69,7 +78,7 @@ class Schedule:
 
     @classmethod
     def read(cls, path: str | Path) -> Self:
-        """The schedule in a CSV file with a column `day` or `date`, and `activity` or one for each group."""
+        """The schedule in a CSV file with a column `day` or `date`, and one for each lever that it sets."""
         table = read_small_table(path, "schedule", ("day", EVERYONE, "date"), LIMIT_MB)
         time, names = _columns(f"schedule {path}", table.names)
         if "quarantine_activity" in table.names and "susceptible" not in table.names:
@@ -80,7 +89,12 @@ class Schedule:
             when = table.number(line, time, cells[time]) if time == "day" else _date(place, cells[time])
             rows.append((place, when, [table.number(line, name, cells[name]) for name in names]))
         schedule = cls.__new__(cls)
-        vars(schedule)["_header"] = tuple(table.names)
+        spare = {}
+        for name in _spare_names(table.names):
+            at = table.names.index(name)
+            with suppress(InputError):
+                spare[name] = [table.number(line, name, texts[at]) for line, texts in table.rows]
+        vars(schedule).update(_header=table.headings, _spare=spare)
         schedule._fill(names, rows)
         return schedule
 
@@ -99,7 +113,7 @@ class Schedule:
                 )
             times.append(time)
         columns = {
-            name: tuple(checked_activity(orders[k], 0.0, place, name) for place, _, orders in rows)
+            name: tuple(_number(orders[k], place, name) for place, _, orders in rows)
             for k, name in enumerate(names)
         }
         vars(self).update(
@@ -110,55 +124,88 @@ class Schedule:
             _places=tuple(place for place, _, _ in rows),
         )
 
-    def on(self, model: Model) -> Self:
-        """This schedule checked against `model`: with days counted from its start, and its groups in order.
+    @property
+    def orders(self) -> dict[str, tuple[float, ...]]:
+        """The levels in each column, by its name."""
+        return self.groups or {EVERYONE: self.activities}
+
+    def on(self, model: AnyModel) -> Self:
+        """This schedule checked against `model`: with days counted from its start, and its levers in order.
 
         Of the rows dated before the start, the last is the order in force on day 0.
         """
-        groups = self._groups_of(model)
-        for name, column in (groups or {EVERYONE: self.activities}).items():
-            for place, activity in zip(self._places, column, strict=True):
-                checked_activity(activity, model.min_activity, place, name)
-        days, first = self.days, 0
-        if self.dates and model.start_date is None:
-            raise InputError(
-                f"{self._places[0]}: date={self.dates[0]} needs the date of day 0; "
-                "set start_date, or count in a column named day"
-            )
-        if self.dates and model.start_date:
-            first = max(bisect_right(self.dates, model.start_date) - 1, 0)
-            days = tuple(float(max((date - model.start_date).days, 0)) for date in self.dates[first:])
+        schema = schema_of(model)
+        days = self.days
+        first = 0
+        columns = self._by_lever(schema)
+        if self.dates:
+            start = schema.start_date
+            if start is None:
+                remedy = "set start_date, or count" if schema.has_compartments else "count"
+                raise InputError(
+                    f"{self._places[0]}: date={self.dates[0]} needs the date of day 0; "
+                    f"{remedy} in a column named day"
+                )
+            first = max(bisect_right(self.dates, start) - 1, 0)
+            days = tuple(float(max((date - start).days, 0)) for date in self.dates[first:])
             _day(self._places[-1], days[-1])
+        groups = {name: column[first:] for name, column in columns.items()}
         placed = object.__new__(type(self))
         vars(placed).update(
             days=days,
             dates=self.dates[first:],
-            activities=self.activities[first:],
-            groups={name: column[first:] for name, column in groups.items()},
+            activities=groups.pop(EVERYONE) if list(groups) == [EVERYONE] else (),
+            groups=groups,
             _places=self._places[first:],
+            _spare={},
         )
         return placed
 
-    def _groups_of(self, model: Model) -> dict[str, tuple[float, ...]]:
-        given = {_heading(name): column for name, column in self.groups.items()}
-        names = [group.name for group in model.groups]
-        for name in () if given else names:
-            if _heading(name) in set(map(_heading, self._header)) - {EVERYONE, "day", "date"}:
-                raise InputError(
-                    f"the schedule has orders both for everyone and for the group {shown(name)}: "
-                    "keep the column activity, or one for each group"
-                )
-        if given and sorted(map(_heading, self.groups)) != sorted(map(_heading, names)):
-            has = f"the model's groups are {shown(names)}" if names else "the model has no groups"
+    def _by_lever(self, schema: Schema) -> dict[str, tuple[float, ...]]:
+        """The checked columns, under the names of the model's levers."""
+        levers = schema.levers
+        given: dict[Lever, Sequence[Any]] = {}
+        for name, column in self.groups.items() if schema.has_compartments else ():
+            self._checked(column, schema.lever()._replace(name=name), levers)  # each is an activity
+        if self.activities and not self._header:
+            given[_lever_called(EVERYONE, levers) or schema.lever()] = self.activities
+        else:
+            typed = {_heading(name): name for name in self._header}
+            for name, column in self.orders.items():
+                lever = _lever_called(name if name in self._header else typed.get(name, name), levers)
+                if lever is None or lever in given:
+                    fault = "is no lever" if lever is None else f"sets {lever.name} again"
+                    if schema.has_compartments and not schema.groups:
+                        fault += ", as the model has no groups"
+                    raise InputError(
+                        f"the schedule's column {shown(typed.get(name, name))} {fault}: {listed(levers)}"
+                    )
+                given[lever] = column
+        for name in self._header if self.activities else ():
+            lever = _lever_called(name, levers)
+            if lever and lever not in given and _heading(name) not in ("day", "date"):
+                if schema.groups:
+                    raise InputError(
+                        f"the schedule has orders both for everyone and for the group {shown(lever.name)}: "
+                        "keep the column activity, or one for each group"
+                    )
+                blank = [None] * len(self._places)
+                given[lever] = self._spare.get(name) or self._spare.get(_heading(name), blank)
+        reached = [place for lever in given for place in lever.choices]
+        if schema.groups and len(reached) != len(schema.groups):
             raise InputError(
-                f"the schedule has no column activity, but orders for {shown(list(self.groups))}, and {has}: "
-                f"name one column activity{', or one after each group' if names else ''}"
+                f"the schedule has orders for {shown([lever.name for lever in given])}, and the model's "
+                f"groups are {shown(list(schema.groups))}: name one column activity, or one after each group"
             )
-        return {name: self.groups.get(name) or given[_heading(name)] for name in names if given}
+        return {lever.name: self._checked(given[lever], lever, levers) for lever in levers if lever in given}
+
+    def _checked(self, column: Sequence[Any], lever: Lever, levers: Sequence[Lever]) -> tuple[float, ...]:
+        rows = zip(self._places, column, strict=True)
+        return tuple(checked_level(level, lever, levers, place) for place, level in rows)
 
     def write(self, path: str | Path) -> None:
         """Save as a CSV file that `read` takes: by date if the schedule has dates, or else by day."""
-        columns = self.groups or {EVERYONE: self.activities}
+        columns = self.orders
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(["date" if self.dates else "day", *map(spreadsheet_safe, columns)])
@@ -185,17 +232,25 @@ class Schedule:
         return f"<Schedule of {len(self._places)} rows, lowest activity {lowest:g}>"
 
 
-def checked_activity(activity: Any, lowest: float, place: str, name: str = EVERYONE) -> float:
-    try:
-        if lowest <= (number := float(activity)) <= 1 and number > 0:
+def _number(level: Any, place: str, name: str) -> float:
+    """Its range is the model's, so `Schedule.on` checks that."""
+    with suppress(TypeError, ValueError):
+        if math.isfinite(number := float(level)):
             return number
-    except (TypeError, ValueError):
-        pass
-    bound = f"from min_activity={shown(lowest)}" if lowest else "above 0 and"
-    place += "" if name == EVERYONE else f", column {shown(name)}"
-    raise InputError(
-        f"{place}: activity={shown(activity)} is not allowed; give a number {bound} up to 1 (normal life)"
-    )
+    raise InputError(f"{place}: {name}={shown(level)} is not allowed; give a number")
+
+
+def _lever_called(name: str, levers: Sequence[Lever]) -> Lever | None:
+    """Case and spaces matter only where they tell two levers apart."""
+    alike = [lever for lever in levers if _heading(lever.name) == _heading(name)]
+    return alike[0] if len(alike) == 1 else next((lever for lever in alike if lever.name == name), None)
+
+
+def _spare_names(names: Sequence[Any]) -> list[Any]:
+    """The columns that `activity` wins over, unless the table is a whole path."""
+    if EVERYONE not in names or "susceptible" in names:
+        return []
+    return [name for name in names if name not in ("day", "date", "", EVERYONE)]
 
 
 def _columns(source: str, names: Sequence[Any]) -> tuple[str, list[Any]]:
@@ -204,7 +259,8 @@ def _columns(source: str, names: Sequence[Any]) -> tuple[str, list[Any]]:
     if not ({"day", "date"} & set(names) and orders):
         missing = EVERYONE if {"day", "date"} & set(names) else "day"
         raise InputError(
-            f"{source} has no column {missing}: its header must be day,activity or date,activity"
+            f"{source} has no column {missing}: its header must be day,activity or date,activity, "
+            "with a stated model's choices in place of activity"
         )
     return "day" if "day" in names else "date", [EVERYONE] if EVERYONE in names else orders
 
@@ -217,7 +273,7 @@ def _pairs_of(table: Any) -> Iterable[tuple[Any, Any]]:
 
 
 def _heading(name: str) -> str:
-    """A group's name as the reader of files spells it."""
+    """A lever's name as the reader of files spells it."""
     return "_".join(name.lower().removeprefix("'").split())
 
 

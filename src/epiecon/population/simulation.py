@@ -47,9 +47,10 @@ class Simulation(Tabled):
     def __init__(self, plan: Plan, allocation: str, ends: Ends, traces: Traces, notes: Sequence[str]) -> None:
         self.model, self.population, self.runs, self.seed = plan.model, plan.population, plan.runs, plan.seed
         self.allocation = allocation
+        self.max_days = plan.max_days
         self._plan, self._traces, self._notes = plan, traces, notes
         self._start = start_of(plan.model, plan.population)
-        self._threshold = outbreak_threshold(self._start.susceptible)
+        self.outbreak_threshold = outbreak_threshold(self._start.susceptible)
         self.table = table = self._tabulate(ends)
 
         self.early_extinction_share = float(table.died_out_early.mean())
@@ -69,7 +70,7 @@ class Simulation(Tabled):
         infections, duration = self._start.susceptible - people[SUSCEPTIBLE], period * people[LAST_STEP]
         cut_off = people[KNOWN] + people[UNKNOWN] > 0
         columns = {
-            "died_out_early": (infections < self._threshold)
+            "died_out_early": (infections < self.outbreak_threshold)
             & ~cut_off
             & (ends.vaccine_day > duration - period),
             "cut_off": cut_off,
@@ -122,7 +123,7 @@ class Simulation(Tabled):
         if self.cut_off_share:
             notes.append(
                 f"{self.table.cut_off.sum():,} of the {self.runs:,} runs still had cases when they were cut "
-                f"off after {self._plan.max_days:,.10g} days. Their figures count only those days, so they "
+                f"off after {self.max_days:,.10g} days. Their figures count only those days, so they "
                 "understate deaths, duration and loss. Raise max_days, or draw the vaccine."
             )
         if self.model.risk_aversion < 1 and (self.table.welfare_loss_pct == 100).any():
@@ -144,12 +145,16 @@ class Simulation(Tabled):
         return pd.DataFrame(bands, pd.Index(self._traces.days, name="day"), [f"p{n:02}" for n in PERCENTILES])
 
     @property
+    def runs_in_fan(self) -> int:
+        return int(self._fanned.size)
+
+    @property
     def _fanned(self) -> Any:
         """The numbers of the runs that the fan covers."""
         early = self.table.died_out_early.to_numpy()[: self._traces.values.shape[-1]]
         return np.flatnonzero(~early | early.all())
 
-    def _in_place(self, figures: dict[str, Distribution]) -> dict[str, Distribution]:
+    def restated(self, figures: dict[str, Distribution]) -> dict[str, Distribution]:
         """Head counts, and money if the model has a consumption, for some runs' figures."""
         scales = factors(self.model.replace(population=self.population))
         restated = {
@@ -163,7 +168,7 @@ class Simulation(Tabled):
         }
 
     def _described(self, figures: dict[str, Distribution]) -> dict[str, Any]:
-        found = {name: dict(vars(one)) for name, one in (figures | self._in_place(figures)).items()}
+        found = {name: dict(vars(one)) for name, one in (figures | self.restated(figures)).items()}
         if self.model.start_date and "peak_day" in found:
             days = {name: day for name, day in found["peak_day"].items() if not name.endswith("_error")}
             found["peak_date"] = {name: str(date_of(self.model, day)) for name, day in days.items()}
@@ -174,7 +179,7 @@ class Simulation(Tabled):
         return {name: value for name, value in vars(self._plan).items() if name != "model"} | {
             "allocation": self.allocation,
             "initial_cases": self._start.infected,
-            "outbreak_threshold": self._threshold,
+            "outbreak_threshold": self.outbreak_threshold,
             **{name: getattr(self, name) for name in self.errors},
             "errors": self.errors,
             **self._described({name: getattr(self, name) for name in (*FIGURES, "welfare")}),

@@ -1,112 +1,140 @@
 """A designed plan in words: its calendar, its gains, and how it fares in each scenario."""
 
 import datetime
+from collections.abc import Sequence
 from statistics import fmean
 
-from epiecon.model.place import amounts
+from epiecon.model.place import RESTATED
 from epiecon.plan_design.result import Design
 from epiecon.reports.advice_table import deaths_text, money_text
-from epiecon.schema.labels import cell_text
-from epiecon.text import Table, amount_text, figure_text
+from epiecon.reports.tables import WELFARE_DIGITS
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.labels import axis_of, cell_text
+from epiecon.schema.levers import EVERYONE
+from epiecon.solvers.result import Result
+from epiecon.text import Table, figure_text
 
 FEW = 3  # scenarios that a note names
+TITLES = {
+    "own_plan": "Own best plan",
+    "planner": "Planner",
+    "expected_deaths_per_100k": "Deaths",
+    "peak_prevalence": "Peak (%)",
+    "expected_deaths": "Deaths in all",
+}
 
 
 def calendar_table(design: Design) -> Table:
-    """A row for each stretch under one ceiling, beside the activity that people then choose."""
-    schedule, start = design.schedule, design.model.start_date
-    days, rows = [int(day) for day in schedule.days], []
-    paths = [evaluation.columns for evaluation in design.evaluations]
-    for day, end, ceiling in zip(days, [*days[1:], None], schedule.activities, strict=True):
-        chosen = [a for path in paths for a in path["activity"][day:end].tolist() or [ceiling]]
-        low, high = (f"{100 * pick(chosen):.0f}" for pick in (min, max))
+    """A row for each stretch under one tier. Beside a ceiling stands what people then choose."""
+    frame = design.frame
+    lever = frame.lever
+    schema = schema_of(design.model)
+    days = [int(day) for day in design.schedule.days]
+    rows = []
+    for day, end, level in zip(days, [*days[1:], None], design.schedule.orders[lever.name], strict=True):
+        if day >= schema.last_day:
+            break
         row = [f"{day:,} to {end - 1:,}" if end else f"{day:,} on"]
-        if start:
-            first, last = (start + datetime.timedelta(offset) for offset in (day, (end or 1) - 1))
+        if schema.start_date:
+            first, last = (schema.start_date + datetime.timedelta(offset) for offset in (day, (end or 1) - 1))
             row.append(f"{first} to {last}" if end else f"{first} on")
-        order = f"{100 * ceiling:g}% of normal" if ceiling < 1 else "no orders"
-        rows.append([*row, order, f"{low}%" if low == high else f"{low}% to {high}%"])
-    chosen_title = "What people do" + " (mean of groups)" * (len(design.model.groups) > 1)
-    return Table(["Days", *["Dates"] * bool(start), "Ceiling", chosen_title], rows, words=True)
+        order = f"{100 * level:g}% of normal" if lever.is_activity else f"{level:g}"
+        if not frame.ceiling:
+            rows.append([*row, f"{order} (normal)" if level == frame.free else order])
+            continue
+        paths = [one.columns[lever.column] for one in design.evaluations]
+        chosen = [value for path in paths for value in path[day:end].tolist() or [min(level, path[-1])]]
+        span = " to ".join(dict.fromkeys(lever.text(pick(chosen)) for pick in (min, max)))
+        rows.append([*row, "no orders" if level == frame.free else order, span])
+    header = ["Days", "Dates"] if schema.start_date else ["Days"]
+    if not frame.ceiling:
+        return Table([*header, f"Level of {lever.name}"], rows, words=True)
+    ceiling = "Ceiling" if lever.name == EVERYONE else f"Ceiling on {lever.name}"
+    chosen_title = "What people do (mean of groups)" if len(lever.choices) > 1 else "What people do"
+    return Table([*header, ceiling, chosen_title], rows, words=True)
 
 
 def scenario_table(design: Design) -> Table:
-    header = ["Scenario", "Loss: no orders", "The plan", "Own best plan", "Planner", "Deaths", "Peak (%)"]
-    names = ["equilibrium_loss_pct", "welfare_loss_pct", "own_plan_loss_pct", "planner_loss_pct"]
-    figures = ["expected_deaths_per_100k", "peak_prevalence"]
-    errors = [
-        [each.errors.welfare_loss_pct for each in (one.equilibrium, one, one, one.planner)]
-        + [getattr(one.errors, name) for name in figures]
-        for one in design.evaluations
-    ]
-    values = [[row[name] for name in names + figures] for row in design._rows]
-    for table in (values, errors):
-        table.append([fmean(column) for column in zip(*table, strict=True)])
-    labels, units = [*(row["label"] for row in design._rows), "Mean"], ["welfare_loss_pct"] * 4 + figures
-    rows = [[label, *map(_cell, units, *cells)] for label, *cells in zip(labels, values, errors, strict=True)]
-    if all(one.model.population for one in design.evaluations):
-        counts = [
-            tuple(amounts(one.model, part.to_dict())["expected_deaths"] for part in (one.summary, one.errors))
-            for one in design.evaluations
-        ]
-        counts.append((fmean(count for count, _ in counts), fmean(error for _, error in counts)))
-        header.append("Deaths in all")
-        rows = [[*row, amount_text(*count)] for row, count in zip(rows, counts, strict=True)]
-    note = (
-        "Losses are in % of consumption. Deaths (per 100,000) and the peak are the plan's. Scenarios are "
-        "equally likely. Only the government is in doubt: people, the planner and a scenario's own best plan "
-        "of tiers all know which is true."
+    """Welfare under the plan and under its rivals, and then the plan's other main figures."""
+    schema = schema_of(design.model)
+    measure = schema.measure
+    plans = design.evaluations
+    free, *rivals = (
+        name for name in design.fared[0].rivals if all(name in one.rivals for one in design.fared)
     )
-    said = [(row["label"], one.notes) for row, one in zip(design._rows, design.evaluations, strict=True)]
-    notes = []
-    for remark in dict.fromkeys(remark for _, remarks in said for remark in remarks):
-        where = [label for label, remarks in said if remark in remarks]
+    others = [name for name in plans[0].figures if name in TITLES or name.startswith("totals.")]
+    columns = [
+        (f"{measure.title}: no orders", measure.figure, [one.rivals[free] for one in design.fared]),
+        ("The plan", measure.figure, plans),
+        *((TITLES[name], measure.figure, [one.rivals[name] for one in design.fared]) for name in rivals),
+        *((TITLES.get(name) or axis_of(name)[0], name, plans) for name in others),
+    ]
+    labels = [one.case.label for one in design.fared]
+    cells = [_cells(figure, results) for _, figure, results in columns]
+    units = "Losses are in % of consumption. Deaths (per 100,000) and the peak are the plan's. "
+    notes = [
+        f"{units if schema.has_compartments else ''}Scenarios are equally likely. Only the government is in "
+        "doubt: people, the planner and a scenario's own best plan of tiers all know which is true."
+    ]
+    for remark in dict.fromkeys(remark for plan in plans for remark in plan.notes):
+        where = [label for label, plan in zip(labels, plans, strict=True) if remark in plan.notes]
         whom = "; ".join(where) if len(where) <= FEW else f"{len(where)} of the scenarios"
-        notes.append(remark if len(where) == len(said) else f"In {whom}: {remark}")
-    return Table(header, rows, [note, *notes])
+        notes.append(remark if len(where) == len(plans) else f"In {whom}: {remark}")
+    rows = [list(row) for row in zip([*labels, "Mean"], *cells, strict=True)]
+    return Table(["Scenario", *(title for title, _, _ in columns)], rows, notes)
 
 
-def _cell(figure: str, value: float, error: float) -> str:
-    return cell_text(figure, {figure: value}, {figure: error})
+def _cells(figure: str, results: Sequence[Result]) -> list[str]:
+    """A figure in each scenario, and its mean."""
+    names = (figure, RESTATED.get(figure, figure))
+    values = [{name: one.figures[name] for name in names} for one in results]
+    errors = [{name: one.figure_errors[name] for name in names} for one in results]
+    for each in (values, errors):
+        each.append({name: fmean(one[name] for one in each) for name in names})
+    digits = WELFARE_DIGITS if figure == "welfare" else 4
+    return [cell_text(figure, *pair, digits) for pair in zip(values, errors, strict=True)]
 
 
 def design_sentences(design: Design) -> list[str]:
     several = len(design.evaluations) > 1
-    error, share = fmean(one.gain_error_pct for one in design.evaluations), design.share_of_planner_gain
-    gains = design._gains
-    deaths = deaths_text(-gains["deaths_averted_per_100k"], gains.get("deaths_averted"))
-    amount = f"{figure_text(abs(design.gain_pct), 3, error)}% of consumption{' on average' * several}"
+    units = schema_of(design.model).measure.units
+    error = fmean(one.gain_error for one in design.evaluations)
+    share = design.share_of_planner_gain
+    gains = design.gains
+    deaths = ""
+    if "deaths_averted_per_100k" in gains:
+        deaths = ", with " + deaths_text(-gains["deaths_averted_per_100k"], gains.get("deaths_averted"))
+    amount = figure_text(abs(design.gain), 3, error) + units + (" on average" if several else "")
     amount += money_text(gains, digits=3)
-    if min(design.plan) == 1:
+    if design.frame.ceiling and min(design.plan) == design.frame.free:
         gain = "The best plan from these tiers is to give no orders."
-    elif design.gain_pct < 0:
-        gain = (
-            f"Within your tiers and limits, the best plan loses {amount} more than no orders, with {deaths}."
-        )
+    elif abs(design.gain) <= error:
+        gain = "The best plan from these tiers gains nothing that exceeds the numerical error."
+    elif design.gain < 0:
+        gain = f"Within your tiers and limits, the best plan loses {amount} more than no orders{deaths}."
     else:
-        gain = f"The plan gains {amount} over no orders, with {deaths}."
-    if share is not None:
-        kept = (
-            f"It keeps {share:.0%} of the planner's gain"
-            if share > 0
-            else "It keeps none of the planner's gain"
-        )
+        gain = f"The plan gains {amount} over no orders{deaths}."
+    if share is not None and design.planner_gain is not None:
+        kept = f"{share:.0%}" if share > 0 else "none"
+        powers = "can change activity at any moment and can also raise it"
+        if not design.frame.lever.is_activity:
+            powers = "can set every choice to any level at any moment"
         gain += (
-            f" {kept} of {figure_text(design.planner_gain_pct, 3)}%. The planner"
-            f"{' knows the scenario,' * several} can change activity at any moment{',' * several} and can "
-            "also raise it."
+            f" It keeps {kept} of the planner's gain of {figure_text(design.planner_gain, 3)}"
+            f"{units.removesuffix(' of consumption')}. The planner "
+            f"{'knows the scenario, and ' if several else ''}{powers}."
         )
     sentences = [gain]
     if several:
-        sentences.append(
-            f"Knowing the true scenario before choosing the plan would be worth a further "
-            f"{figure_text(design.value_of_knowing_pct, 3, error)}% of consumption"
-            f"{money_text(gains, 'value_of_knowing', digits=3)}."
-        )
+        worth = f"a further {figure_text(design.value_of_knowing, 3, error)}{units}"
+        worth += money_text(gains, "value_of_knowing", digits=3)
+        if design.value_of_knowing <= error:
+            worth = "nothing that exceeds the numerical error"
+        sentences.append(f"Knowing the true scenario before choosing the plan would be worth {worth}.")
     how = (
         f"All {design.plans_tried:,} plans were tried, so this is the best."
         if design.exhaustive
         else f"This is the best of {design.plans_tried:,} plans tried; --effort tries more."
     )
     ties = "Where a stricter tier would change nothing, because people already do less, the looser is shown."
-    return [*sentences, *design.notes, f"{how} {ties}"]
+    return [*sentences, *design.notes, f"{how} {ties}" if design.frame.ceiling else how]

@@ -44,7 +44,7 @@ def _cells(found: Distribution, factor: float) -> list[str]:
 def _distributions(
     simulation: Simulation, title: str, figures: dict[str, Distribution], notes: list[str]
 ) -> Table:
-    rows, restated = [], simulation._in_place(figures)
+    rows, restated = [], simulation.restated(figures)
     for name, (label, factor) in _ROWS.items():
         found = figures[name]
         rows.append([label, *_cells(found, factor)])
@@ -65,8 +65,8 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
     share = figure_text(100 * early, 3, 100 * (errors["early_extinction_share"] or 0))
     loss = figure_text(simulation.expected_loss_pct, 4, errors["expected_loss_pct"] or 0)
     notes = [
-        f"Died out early, with fewer than {simulation._threshold:,} new infections: {share}% of runs. "
-        f"Mean welfare equals a loss of {loss}% of consumption. A ± gives one standard error.",
+        f"Died out early, with fewer than {simulation.outbreak_threshold:,} new infections: {share}% of "
+        f"runs. Mean welfare equals a loss of {loss}% of consumption. A ± gives one standard error.",
         *simulation.notes,
     ]
     parts = {"All runs": {name: getattr(simulation, name) for name in _ROWS}}

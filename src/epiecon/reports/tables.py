@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from epiecon.figures.style import LOOKS
@@ -68,11 +68,6 @@ def _notes_once(labels: Sequence[str], results: Sequence[Result]) -> list[str]:
         note if len(whom) == len(results) > 1 else f"{' and '.join(whom)}: {note}"
         for note, whom in concerned.items()
     ]
-
-
-def failure_notes(failures: Mapping[str, str]) -> list[str]:
-    """A sentence on each allocation that has no result, from the reasons by allocation."""
-    return [f"{ALLOCATIONS[name].label} failed, and is left out: {why}." for name, why in failures.items()]
 
 
 def error_table(results: Sequence[Result]) -> Table:

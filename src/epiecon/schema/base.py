@@ -8,8 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from epiecon.errors import unknown_name
+from epiecon.errors import InputError, shown, unknown_name
 from epiecon.model.allocations import MAIN_ALLOCATIONS
+from epiecon.schema.levers import Lever, Watched, listed
 from epiecon.text import Table
 
 if TYPE_CHECKING:
@@ -32,6 +33,16 @@ class Column(NamedTuple):
     is_activity: bool = False  # then its axis ends at normal life
     people: float | None = None  # how many a share is of, where that is known
     capacity: float | None = None  # the share at which hospitals are full, where that matters
+
+
+class Measure(NamedTuple):
+    """The figure by which policies are judged, and the words for it."""
+
+    figure: str
+    stem: str  # ends the name of another allocation's, as in planner_loss_pct
+    suffix: str  # ends the name of a difference, as in gain_pct
+    title: str
+    units: str  # follow a difference in a sentence
 
 
 class Parameters(ABC):
@@ -96,11 +107,13 @@ class Schema(ABC):
 
     model: Any
     parameters: Parameters
+    measure: Measure
     title = ""  # the name that its author gave it
     text = ""  # its file, if it needs one
     start_date: datetime.date | None = None
     last_day = math.inf  # after which nothing counts
     groups: tuple[str, ...] = ()
+    extensions: Sequence[str] = ()  # the settings, as name=value, that take a `Model` beyond the paper's
     baseline = "equilibrium"  # the allocation against which policies are judged
     has_compartments = False  # whether its path has the paper's columns, such as infected and activity
     has_methods = False  # whether it takes a method and a grid
@@ -122,6 +135,27 @@ class Schema(ABC):
     def check_request(self, allocation: str, method: str, grid: Grid, varied: Collection[str] = ()) -> None:
         """Refuse what cannot be solved, whatever values the varied parameters take."""
 
+    @property
+    @abstractmethod
+    def levers(self) -> list[Lever]:
+        """What orders can set."""
+
+    def lever(self, name: object = None) -> Lever:
+        """The lever of that name. Without a name, the one that reaches every choice."""
+        choices = {place for lever in self.levers for place in lever.choices}
+        for lever in self.levers:
+            if lever.name == name or (name is None and len(lever.choices) == len(choices)):
+                return lever
+        fault = "orders need a lever: name one" if name is None else f"there is no lever {shown(name)}"
+        raise InputError(f"{fault}; {listed(self.levers)}")
+
+    @abstractmethod
+    def watched(self, name: object = None) -> Watched:
+        """The quantity of that name, for a trigger or a limit. Without a name, the share infected."""
+
+    def check_orders(self) -> None:  # noqa: B027
+        """Refuse a model on which no rule can be scored."""
+
     @abstractmethod
     def cautions(self, allocations: Iterable[str] = (), varied: Collection[str] = ()) -> list[str]:
         """What to tell of the parameters before any result is believed."""
@@ -133,6 +167,10 @@ class Schema(ABC):
     @abstractmethod
     def figures(self, varied: Collection[str] = ()) -> tuple[str, ...]:
         """The names of the figures that are numbers, in the order of a study's columns."""
+
+    def restated(self, figures: dict[str, Any]) -> dict[str, Any]:
+        """Some figures again in any head counts, dates and money."""
+        return {}
 
     def remarks(self) -> tuple[str, ...]:
         """What a study records besides the figures and the notes."""

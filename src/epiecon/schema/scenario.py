@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epiecon.errors import InputError, shown
 from epiecon.model.allocations import ALLOCATIONS
 from epiecon.model.cautions import cautions
 from epiecon.model.grid import Grid
 from epiecon.model.parameters import Model, allocations_for, extensions, own_value
-from epiecon.model.place import RESTATED, factors
+from epiecon.model.place import RESTATED, factors, in_place
 from epiecon.model.summary import FIGURES
 from epiecon.schema.assumptions import limits
-from epiecon.schema.base import Column, Schema
+from epiecon.schema.base import Column, Measure, Schema
 from epiecon.schema.labels import AXES, PLACE_LABELS
+from epiecon.schema.levers import EVERYONE, Lever, Watched
 from epiecon.schema.scenario_parameters import ScenarioParameters
 from epiecon.text import amount_text, figure_text
 
@@ -36,13 +38,15 @@ class ScenarioSchema(Schema):
     model: Model
     has_compartments = True
     has_methods = True
+    measure = Measure("welfare_loss_pct", "loss_pct", "_pct", "Loss", "% of consumption")
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.parameters = ScenarioParameters(model)
         self.start_date = model.start_date
         self.groups = tuple(group.name for group in model.groups)
-        self.uses_engine = bool(extensions(model))
+        self.extensions = extensions(model)
+        self.uses_engine = bool(self.extensions)
         self.has_map = not self.uses_engine
 
     def allocations(self, varied: Collection[str] = ()) -> list[str]:
@@ -52,9 +56,33 @@ class ScenarioSchema(Schema):
     def check_request(self, allocation: str, method: str, grid: Grid, varied: Collection[str] = ()) -> None:
         from epiecon.solvers.solve import check_request
 
-        beyond = {setting.partition("=")[0] for setting in extensions(self.model)}
+        beyond = {setting.partition("=")[0] for setting in self.extensions}
         settled = not varied or (beyond and not {*beyond, "enforcement_days"} & set(varied))
         check_request(self.model if settled else Model(), allocation, method, grid)
+
+    @property
+    def levers(self) -> list[Lever]:
+        places = tuple(range(len(self.groups) or 1))
+        everyone = Lever(EVERYONE, places, self.model.min_activity, 1.0, 1.0, "activity", is_activity=True)
+        own = (
+            everyone._replace(name=group, choices=(place,), column=f"activity.{group}")
+            for place, group in enumerate(self.groups)
+        )
+        return [everyone, *own]
+
+    def watched(self, name: object = None) -> Watched:
+        if name not in (None, "infected"):
+            raise InputError(f"watch={shown(name)} is not allowed: a scenario's rules watch only infected")
+        return Watched("I", "infected", "peak_prevalence", is_share=True)
+
+    def check_orders(self) -> None:
+        days = self.model.enforcement_days
+        if math.isfinite(days) and self.extensions:
+            raise InputError(
+                f"enforcement_days={shown(days)} cannot go with {' or '.join(self.extensions)}: orders that "
+                "lapse need people's response at every state, which only the paper's two-state model gives; "
+                "set enforcement_days=inf, and end the orders on a day of your choice with evaluate or design"
+            )
 
     def cautions(self, allocations: Iterable[str] = (), varied: Collection[str] = ()) -> list[str]:
         return cautions(self.model, allocations, varied)
@@ -65,6 +93,9 @@ class ScenarioSchema(Schema):
     def figures(self, varied: Collection[str] = ()) -> tuple[str, ...]:
         placed = self.model.replace(**{name: 1 for name in ("population", "consumption") if name in varied})
         return (*FIGURES, *factors(placed), *self._by_group((*GROUP_FIGURES, *factors(placed))))
+
+    def restated(self, figures: dict[str, Any]) -> dict[str, Any]:
+        return in_place(self.model, figures)
 
     def remarks(self) -> tuple[str, ...]:
         return (*DATES, "suppresses") if self.start_date else ("suppresses",)

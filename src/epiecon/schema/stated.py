@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+from epiecon.errors import InputError, shown
 from epiecon.model.grid import Grid
-from epiecon.schema.base import Column, Schema
+from epiecon.schema.base import Column, Measure, Schema
 from epiecon.schema.labels import axis_of
+from epiecon.schema.levers import Lever, Watched
 from epiecon.schema.stated_parameters import StatedParameters
 from epiecon.solvers.engine.solution import figure_names, quantities
 from epiecon.solvers.result import Result
 from epiecon.solvers.solve import check_request
 from epiecon.stated.cautions import unit_cautions
 from epiecon.stated.model import StatedModel
-from epiecon.stated.outline import form_of, unused_parameters
+from epiecon.stated.outline import form_of, free_of_choices, ranges_of, unused_parameters
 from epiecon.text import figure_text
 
 if TYPE_CHECKING:
@@ -30,6 +33,7 @@ MEANINGS = {
 
 class StatedSchema(Schema):
     model: StatedModel
+    measure = Measure("welfare", "welfare", "", "Welfare", " in welfare")
 
     def __init__(self, model: StatedModel) -> None:
         self.model = model
@@ -48,6 +52,23 @@ class StatedSchema(Schema):
 
     def check_request(self, allocation: str, method: str, grid: Grid, varied: Collection[str] = ()) -> None:
         check_request(self.model, allocation, method, grid)
+
+    @cached_property
+    def levers(self) -> list[Lever]:
+        return [
+            Lever(one.name, (place,), one.low, one.high, one.normal, one.name)
+            for place, one in enumerate(ranges_of(self.model))
+        ]
+
+    def watched(self, name: object = None) -> Watched:
+        known = free_of_choices(self.model)
+        wanted = "I" if name is None else str(name)
+        if wanted not in known:
+            fault = "this model has no I to watch" if name is None else f"watch={shown(name)} is not allowed"
+            raise InputError(
+                f"{fault}: watch a state, or an aggregate that no choice enters ({', '.join(known)})"
+            )
+        return Watched(wanted, wanted, f"highest.{wanted}", is_share=wanted in self.model.states)
 
     def cautions(self, allocations: Iterable[str] = (), varied: Collection[str] = ()) -> list[str]:
         unused = [

@@ -21,6 +21,7 @@ class Result(Tabled, ABC):
     """One course of an epidemic. The schema of its model has the labels and units of the names used here."""
 
     model: Any
+    summary: Any  # a dataclass of figures, as its kind of model has them
     horizon_days: int  # the last day of the path
     method = "exact"
     stats: Stats  # how `solve` found it
@@ -68,6 +69,11 @@ class Result(Tabled, ABC):
     @abstractmethod
     def gain_over(self, free: Any) -> dict[str, float]:
         """What this avoids against another result of the same model, under the names that JSON has."""
+
+    def renamed_gain(self, other: Result, word: str) -> dict[str, float]:
+        """The gain in welfare over another result, and any money, with `word` for "gain" in their names."""
+        gains = self.gain_over(other).items()
+        return {name.replace("gain", word): amount for name, amount in gains if name.startswith("gain")}
 
     @abstractmethod
     def columns_at(self, days: NDArray[Any]) -> dict[str, Array]:

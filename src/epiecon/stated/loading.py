@@ -45,6 +45,11 @@ def load_model(name_or_path: str | Path, /, **parameters: Any) -> StatedModel:
         raise InputError(f"{name_or_path}: {error}") from None
 
 
+def model_in(text: str) -> StatedModel:
+    """The model in the text of a file."""
+    return restored(StatedModel, _keys(text), text, {})
+
+
 def _keys(text: str) -> dict[str, Any]:
     try:
         keys = tomllib.loads(text)

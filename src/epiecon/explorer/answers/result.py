@@ -11,8 +11,9 @@ from epiecon.explorer.wording import in_plain_words, plain_table, plain_text
 from epiecon.explorer.workers import tell
 from epiecon.model.allocations import ALLOCATIONS
 from epiecon.model.cautions import cautions
-from epiecon.model.parameters import Model, extensions
+from epiecon.model.parameters import Model
 from epiecon.reports.tables import ACCURACY, glossary, summary_table
+from epiecon.schema.kinds import schema_of
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.solve import solve
 from epiecon.text import figure_text
@@ -85,7 +86,7 @@ def _cautions(question: Question) -> list[str]:
 
 
 def _why_no_map(model: Model) -> str | None:
-    beyond = [BEYOND.get(name := setting.partition("=")[0], name) for setting in extensions(model)]
+    beyond = [BEYOND.get(name := setting.partition("=")[0], name) for setting in schema_of(model).extensions]
     if not beyond:
         return None
     listed = " and ".join(filter(None, [", ".join(beyond[:-1]), beyond[-1]]))

@@ -52,7 +52,7 @@ def plot_fan(
     else:
         people_axis(ax, simulation.population, factor)
     early = simulation.early_extinction_share
-    title = f"{simulation._fanned.size:,} runs of {simulation.population:,} people"
+    title = f"{simulation.runs_in_fan:,} runs of {simulation.population:,} people"
     if early:
         title += (
             ", all dying out early"
@@ -60,7 +60,7 @@ def plot_fan(
             else f"\nLeft out: the {100 * early:.3g}% that die out early"
         )
     if simulation.cut_off_share:
-        title += f"\n{100 * simulation.cut_off_share:.3g}% cut off on day {simulation._plan.max_days:,.10g}"
+        title += f"\n{100 * simulation.cut_off_share:.3g}% cut off on day {simulation.max_days:,.10g}"
     dress(ax, time_axis(ax, simulation.model.start_date, days), label, title)
     return ax
 

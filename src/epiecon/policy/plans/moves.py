@@ -22,7 +22,8 @@ def count_plans(choices: Choices) -> int:
         for _ in range(min(choices.max_changes, reviews)):
             ways.append([sum(ways[-1]) - own for own in ways[-1]])
         for inner, last in itertools.product(range(len(ways)), range(tiers)):
-            if inner + (choices.tiers[first] < 1) + (choices.tiers[last] < 1) <= choices.max_changes:
+            ends = sum(choices.tiers[tier] != choices.free for tier in (first, last))
+            if inner + ends <= choices.max_changes:
                 total += math.comb(reviews, inner) * ways[inner][last]
     return total
 
@@ -32,10 +33,10 @@ def every_plan(choices: Choices, begun: Plan = b"", changes: int = 0) -> Iterato
     if len(begun) == choices.periods:
         yield begun
         return
-    before = choices.tiers[begun[-1]] if begun else 1.0
+    before = choices.tiers[begun[-1]] if begun else choices.free
     for tier, level in enumerate(choices.tiers):
         so_far = changes + (level != before)
-        if choices.max_changes is None or so_far + (level < 1) <= choices.max_changes:
+        if choices.max_changes is None or so_far + (level != choices.free) <= choices.max_changes:
             yield from every_plan(choices, begun + bytes([tier]), so_far)
 
 
@@ -59,12 +60,13 @@ def blocks(choices: Choices, plan: Plan, cuts: int) -> Iterator[Plan]:
 
 def single_steps(choices: Choices, trial: Trial) -> list[Step]:
     """For each period, the next looser and the next stricter tier that would make a difference."""
-    highest, steps = trial.highest(), []
+    highest = trial.highest()
+    steps = []
     for period, tier in enumerate(trial.plan):
-        top = choices.tiers[tier] if highest is None else highest[period]
-        if tier and top >= choices.tiers[tier]:
+        stricter = range(tier + 1, len(choices.tiers))
+        if tier and (highest is None or highest[period] >= choices.tiers[tier]):
             steps.append((period, tier - 1))
-        steps += [(period, k) for k, level in enumerate(choices.tiers) if level < top][:1]
+        steps += [(period, k) for k in stricter if highest is None or choices.tiers[k] < highest[period]][:1]
     return steps
 
 

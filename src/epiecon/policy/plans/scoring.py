@@ -1,53 +1,93 @@
-"""Hints for the search, and plans as schedules."""
+"""A lever over some periods: its plans as the solvers and users take them, and hints for the search."""
 
 import datetime
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from epiecon.errors import SolveError
-from epiecon.model.parameters import Model
 from epiecon.model.symbols import Array
-from epiecon.policy.evaluate import evaluate
-from epiecon.policy.rules import Trigger, no_orders
+from epiecon.policy.rules import no_orders
 from epiecon.policy.schedule import Schedule
-from epiecon.solvers.ruled.backends import scorer_for
+from epiecon.schema.base import AnyModel
+from epiecon.schema.kinds import schema_of
+from epiecon.schema.levers import Lever, Watched
+from epiecon.solvers.policy import Switch
+from epiecon.solvers.result import Result
+from epiecon.solvers.ruled.backends import scorer_for, solve_under
+from epiecon.solvers.ruled.evaluation import Judged
 from epiecon.solvers.ruled.score import Scorer
-from epiecon.solvers.solution import Epidemic
+
+HELD_AT = (0.95, 0.85, 0.7, 0.5)  # shares of a limit, at which hints hold the watched quantity
+RELEASED_AT = 0.95  # of that
 
 
-def ceiling_scorer(model: Model, edges: Array) -> Scorer:
-    """The scorer for periods between `edges`, which start at day 0. There are no orders after the last."""
-    return scorer_for(model, no_orders(model).by_calendar(edges, np.ones(edges.size)), "I")
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A plan gives `lever` one level in each period between `edges`. There are no orders after the last."""
 
+    model: AnyModel
+    lever: Lever
+    edges: Array  # from day 0
+    ceiling: bool = True
+    watched: Watched | None = None
 
-def typical_activity(epidemic: Epidemic, edges: Array) -> Array:
-    """The mean activity of the undiagnosed in each period, as a hint for the search.
+    @property
+    def free(self) -> float:
+        return self.lever.without_orders(self.ceiling)
 
-    Of several groups it is the most active one's, which a common ceiling reaches first.
-    """
-    path = epidemic.columns
-    names = [f"activity.{group.name}" for group in epidemic.model.groups] or ["activity"]
-    highest = np.max([path[name] for name in names], axis=0)
-    daily = np.interp(np.arange(edges[-1]) + 0.5, path["day"], highest)
-    return np.add.reduceat(daily, edges[:-1].astype(int)) / np.diff(edges)
+    @property
+    def columns(self) -> list[str]:
+        """Those of a path that show each choice that the lever reaches."""
+        levers = schema_of(self.model).levers
+        return [
+            one.column for one in levers if len(one.choices) == 1 and one.choices[0] in self.lever.choices
+        ]
 
+    def on(self, model: AnyModel) -> Self:
+        """The same for a model with other numbers, which may move the lever's range."""
+        return replace(self, model=model, lever=schema_of(model).lever(self.lever.name))
 
-def flattening(model: Model, edges: Array, max_peak: float, strictest: float) -> Iterator[Array]:
-    """Hints that hold prevalence level, somewhat under a limit. A search seldom finds such plans unaided."""
-    for share in (0.95, 0.85, 0.7, 0.5):
-        trigger = Trigger(on=share * max_peak, off=0.95 * share * max_peak, activity=strictest)
-        with suppress(SolveError):
-            yield typical_activity(evaluate(model, trigger, ceiling=True), edges)
+    def scorer(self) -> Scorer:
+        policy = no_orders(self.lever, self.ceiling).by_calendar(
+            self.edges, np.full(self.edges.size, self.free)
+        )
+        return scorer_for(self.model, policy, self.watched.name if self.watched else None)
 
+    def evaluation(self, levels: Array) -> Judged:
+        policy = no_orders(self.lever, self.ceiling).by_calendar(self.edges, np.append(levels, self.free))
+        return solve_under(self.model, policy)
 
-def as_schedule(model: Model, edges: Array, levels: Array) -> Schedule:
-    """A plan as a row for day 0 and for each change, with dates if the model has them."""
-    levels = np.append(levels, 1.0)
-    changed = np.diff(levels, prepend=0.0) != 0
-    days: list[Any] = edges[changed].tolist()
-    if start := model.start_date:
-        days = [start + datetime.timedelta(day) for day in days]
-    return Schedule(zip(days, levels[changed].tolist(), strict=True)).on(model)
+    def schedule(self, levels: Array) -> Schedule:
+        """A plan as a row for day 0 and for each change, with dates if the model has them."""
+        schema = schema_of(self.model)
+        levels = np.append(levels, self.free)
+        changed = np.diff(levels, prepend=np.inf) != 0
+        days: list[Any] = self.edges[changed].tolist()
+        if start := schema.start_date:
+            days = [start + datetime.timedelta(day) for day in days]
+        others = dict.fromkeys(schema.groups, self.free) if self.lever.name in schema.groups else {}
+        orders = (others | {self.lever.name: level} for level in levels[changed].tolist())
+        return Schedule(zip(days, orders, strict=True)).on(self.model)
+
+    def typical_levels(self, result: Result) -> Array:
+        """What people do in each period, on average, as a hint for the search.
+
+        Of several groups it is the most active one's, which a common ceiling reaches first.
+        """
+        path = result.columns
+        highest = np.max([path[column] for column in self.columns], axis=0)
+        daily = np.interp(np.arange(self.edges[-1]) + 0.5, path["day"], highest)
+        return np.add.reduceat(daily, self.edges[:-1].astype(int)) / np.diff(self.edges)
+
+    def flattening(self, max_peak: float, strictest: float) -> Iterator[Array]:
+        """Hints that hold the watched quantity level, under a limit. A search seldom finds them unaided."""
+        assert self.watched
+        for share in HELD_AT:
+            switch = Switch(self.watched.name, share * max_peak, RELEASED_AT * share * max_peak, strictest)
+            with suppress(SolveError):
+                held = solve_under(self.model, replace(no_orders(self.lever, self.ceiling), switch=switch))
+                yield self.typical_levels(held)

@@ -76,7 +76,12 @@ def _rank(bench: Bench, trial: Trial) -> tuple[float, float]:
 
 
 def _merit(bench: Bench, trial: Trial, penalty: float) -> float:
-    return trial.loss * (1 + penalty * bench.choices.excess(trial.peak))
+    return _raised(trial.loss, penalty * bench.choices.excess(trial.peak))
+
+
+def _raised(loss: float, share: float) -> float:
+    """`loss` with a share of its size added. In a model's own units it may be negative."""
+    return loss * (1 + math.copysign(1.0, loss) * share)
 
 
 def _explore(bench: Bench, hinted: list[Plan]) -> None:
@@ -96,10 +101,10 @@ def _explore(bench: Bench, hinted: list[Plan]) -> None:
     while idle < PATIENCE and not bench.spent:
         plan = moves.simplified(choices, moves.shaken(choices, current.plan, rng))
         end, idle = _descend(bench, bench.try_all([plan], current)[0], False), idle + 1
-        if _rank(bench, end) < (choices.excess(best.peak), best.loss * (1 - TIE)):
+        if _rank(bench, end) < (choices.excess(best.peak), _raised(best.loss, -TIE)):
             current = best = _descend(bench, end, True)
             idle = 0
-        elif _rank(bench, end) < (choices.excess(best.peak), best.loss * (1 + WANDER)):
+        elif _rank(bench, end) < (choices.excess(best.peak), _raised(best.loss, WANDER)):
             current = end
 
 
@@ -131,16 +136,17 @@ def _better(bench: Bench, trial: Trial, penalty: float, thorough: bool) -> Trial
     for step, found in zip(singles, bench.try_all(list(singles.values()), trial), strict=True):
         costs[step] = _merit(bench, found, penalty) - merit
     best = trial
-    for step in sorted((step for step in singles if costs[step] < -TIE * merit), key=costs.__getitem__):
+    for step in sorted((step for step in singles if costs[step] < -TIE * abs(merit)), key=costs.__getitem__):
         if choices.allows(both := moves.stepped(best.plan, step)):  # take every step that still helps
             found = bench.try_all([both], best if best.scores else trial)[0]
-            best = found if _merit(bench, found, penalty) < _merit(bench, best, penalty) * (1 - TIE) else best
+            if _merit(bench, found, penalty) < _raised(_merit(bench, best, penalty), -TIE):
+                best = found
     if best is not trial:
         return best
     for plans in _further(bench, plan, costs, thorough):
         while not bench.spent and (batch := list(islice(plans, BATCH))):
             best = min(bench.try_all(batch, trial), key=lambda found: _merit(bench, found, penalty))
-            if _merit(bench, best, penalty) < merit * (1 - TIE):
+            if _merit(bench, best, penalty) < _raised(merit, -TIE):
                 return best
     return None
 
@@ -179,7 +185,8 @@ def _winner(bench: Bench, finalists: int = FINALISTS) -> Trial:
 
 def _loosened(bench: Bench, best: Trial, solving: bool = True) -> Trial:
     """Where tiers tie, the looser. A ceiling that does not bind goes without a further solve."""
-    choices, worst = bench.choices, best.loss * (1 + TIE)
+    choices = bench.choices
+    worst = _raised(best.loss, TIE)
     if choices.excess(best.peak):
         return best
     singles = [(period, period + 1) for period in range(choices.periods)]
@@ -190,7 +197,7 @@ def _loosened(bench: Bench, best: Trial, solving: bool = True) -> Trial:
         for plan in filter(choices.allows, looser if idle or solving else ()):
             found = best._replace(plan=plan)
             if not idle:
-                if bench.tried.get(plan, best).loss > best.loss * (1 + ROUGH):
+                if bench.tried.get(plan, best).loss > _raised(best.loss, ROUGH):
                     break
                 found = bench.scored([plan], best, sharp=True)[0]
             if not found.loss <= worst or choices.excess(found.peak):

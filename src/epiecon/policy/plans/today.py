@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from epiecon.model.parameters import DAYS_PER_YEAR, Model, extensions
+from epiecon.model.parameters import DAYS_PER_YEAR, Model
 from epiecon.model.place import gain_in_place
 from epiecon.model.symbols import Array
-from epiecon.policy.evaluate import evaluate
-from epiecon.policy.plans.scoring import as_schedule, ceiling_scorer, typical_activity
+from epiecon.policy.plans.scoring import Frame
 from epiecon.policy.plans.search import budget_for, polish
 from epiecon.policy.plans.trials import Bench, Choices
 from epiecon.policy.schedule import Schedule
+from epiecon.schema.kinds import schema_of
 from epiecon.solvers.ruled.score import Score, Scorer
 from epiecon.solvers.solution import Solution
 
@@ -73,11 +73,14 @@ class _Delayed:
 
 def best_ceiling(free: Solution, planners: Sequence[Solution], any_cases: bool = True) -> BestCeiling:
     """From the equilibrium and the planners of a model whose day 0 is today."""
-    model, edges = free.model, _edges(free, planners)
-    nothing = BestCeiling(1.0, as_schedule(model, edges, np.ones(edges.size - 1)))
+    model = free.model
+    edges = _edges(free, planners)
+    frame = Frame(model, schema_of(model).lever(), edges)
+    nothing = BestCeiling(1.0, frame.schedule(np.ones(edges.size - 1)))
     if not any_cases:
         return nothing
-    scorer, hints = ceiling_scorer(model, edges), [typical_activity(planner, edges) for planner in planners]
+    scorer = frame.scorer()
+    hints = [frame.typical_levels(planner) for planner in planners]
     prompt = _improved(model, scorer, [*hints, np.ones(edges.size - 1)], STEPS)
     late = prompt
     if prompt[0] < 1:
@@ -86,18 +89,17 @@ def best_ceiling(free: Solution, planners: Sequence[Solution], any_cases: bool =
         )
         # Either descent may have found something that the other can use.
         prompt = _improved(model, scorer, [prompt, late, np.append(prompt[0], late[1:])], STEPS[-1:])
-    schedule = as_schedule(model, edges, prompt)
-    now = evaluate(model, schedule, ceiling=True)
-    then = evaluate(model, as_schedule(model, edges, late), ceiling=True) if prompt[0] < 1 else now
-    gain = free.summary.welfare_loss_pct - now.summary.welfare_loss_pct
-    if not gain > free.errors.welfare_loss_pct + now.errors.welfare_loss_pct:
+    now = frame.evaluation(prompt)
+    then = frame.evaluation(late) if prompt[0] < 1 else now
+    gain = free.loss - now.loss
+    if not gain > free.loss_error + now.loss_error:
         return nothing
     return BestCeiling(
         float(prompt[0]),
-        schedule,
+        frame.schedule(prompt),
         gain,
         free.summary.expected_deaths_per_100k - now.summary.expected_deaths_per_100k,
-        min(max(then.summary.welfare_loss_pct - now.summary.welfare_loss_pct, 0.0), gain),
+        min(max(then.loss - now.loss, 0.0), gain),
         then.summary.expected_deaths_per_100k - now.summary.expected_deaths_per_100k,
     )
 
@@ -112,7 +114,7 @@ def _edges(free: Solution, planners: Sequence[Solution]) -> Array:
     last = min(
         1.3 * max(path["day"][path["activity"] < 1].max(initial=0) for path in paths), FORGOTTEN / decay
     )
-    last = min(last, LONGEST_EXTENDED) if extensions(model) else last
+    last = min(last, LONGEST_EXTENDED) if schema_of(model).uses_engine else last
     edges = [0, DELAY_DAYS, 2 * DELAY_DAYS]
     while edges[-1] < last:
         edges.append(edges[-1] + DELAY_DAYS * max(round(LENGTHENING * edges[-1] / DELAY_DAYS), 1))

@@ -25,6 +25,7 @@ class Choices:
     periods: int
     max_changes: int | None = None
     max_peak: float | None = None
+    free: float = 1.0  # the level that stands for no order
 
     @cached_property
     def _tiers(self) -> Array:
@@ -39,14 +40,14 @@ class Choices:
     def alternating(self, levels: Array) -> Plan:
         """Tiers that follow `levels` on average: each period makes up for the rounding before it."""
         plan, owed = [], 0.0
-        for level in np.clip(levels, self.tiers[-1], self.tiers[0]):
+        for level in np.clip(levels, min(self.tiers), max(self.tiers)):
             plan.append(int(abs(level + owed - self._tiers).argmin()))
             owed += level - self.tiers[plan[-1]]
         return bytes(plan)
 
     def changes(self, plan: Plan) -> int:
-        """The days on which the ceiling changes, with the first order and the final lifting."""
-        ends = sum(self.tiers[tier] < 1 for tier in (plan[0], plan[-1]))
+        """The days on which the level changes, with the first order and the final lifting."""
+        ends = sum(self.tiers[tier] != self.free for tier in (plan[0], plan[-1]))
         return ends + sum(map(int.__ne__, plan, plan[1:]))
 
     def allows(self, plan: Plan) -> bool:
@@ -54,7 +55,9 @@ class Choices:
 
     def excess(self, peak: float) -> float:
         """How far a peak is past the limit, in logs."""
-        return max(math.log(peak / self.max_peak) - PEAK_SLACK, 0.0) if self.max_peak else 0.0
+        if not self.max_peak or peak <= self.max_peak:
+            return 0.0
+        return max(math.log(peak / self.max_peak) - PEAK_SLACK, 0.0)
 
 
 class Trial(NamedTuple):

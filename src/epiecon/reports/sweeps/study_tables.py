@@ -46,7 +46,7 @@ GAINS = {
 READINGS = {
     "rule_ceiling": "Rule as a ceiling: people foresee the rule, and do less whenever they would rather.",
     "rule_exact": "Rule as exact activity: people do just what the rule says, even where they would rather "
-    "stay at home, so 100% means no caution at all. --ceiling gives the order that a government can give.",
+    "stay at home, so normal life means no caution. --ceiling gives the order that a government can give.",
 }
 MOST_FIGURES = 6  # side by side
 LONGEST_KEY = 24  # characters of a parameter's name that leave room for them

@@ -30,6 +30,10 @@ def mixing(model: Model) -> Array:
 
 
 def statement(model: Model, allocation: str) -> StatedModel:
+    return StatedModel(**statement_keys(model, allocation))
+
+
+def statement_keys(model: Model, allocation: str) -> dict[str, Any]:
     r, gamma = model.annual_discount_rate / DAYS_PER_YEAR, 1 / model.infectious_days
     keys: dict[str, Any] = {
         "discount": "r",
@@ -66,7 +70,7 @@ def statement(model: Model, allocation: str) -> StatedModel:
         f"{activity_name(allocation, g)} * contagion{g} * S{g}" for g in numbers
     )
     aggregates["dying"] = f"gamma * strain * ({summed('delta{g} * Ik{g}')})"
-    return StatedModel(**keys)
+    return keys
 
 
 def activity_name(allocation: str, g: int) -> str:
@@ -76,6 +80,12 @@ def activity_name(allocation: str, g: int) -> str:
 def susceptible_states(stated: StatedModel) -> list[str]:
     """Each group's, in a model that `statement` made."""
     return [name for name in stated.states if name.startswith("S")]
+
+
+def aftermath_rule() -> Array:
+    """The points and the weights of a quadrature from 0 on: Gauss and Legendre's, in exp(−point)."""
+    points, weights = gauss_legendre(AFTERMATH_POINTS)
+    return np.array([-np.log(points), weights / points])
 
 
 def _crowding(model: Model, parameters: dict[str, float]) -> dict[str, Any]:
@@ -95,9 +105,8 @@ def _crowding(model: Model, parameters: dict[str, float]) -> dict[str, Any]:
     def overload(prevalence: str) -> str:
         return f"(1 - 1 / (1 + (({prevalence}) / capacity)^4))"
 
-    points, weights = gauss_legendre(AFTERMATH_POINTS)
     span = 2 * (model.infectious_days + model.latent_days)
-    days, weights = -span * np.log(points), span * weights / points
+    days, weights = span * aftermath_rule()
     gap = abs(kappa - gamma) * days + 1e-300
     # The chances of being infectious so many days later, for one who is infectious and one who is latent now.
     chances = {

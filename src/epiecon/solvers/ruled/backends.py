@@ -1,15 +1,26 @@
 """Picks the solver for a model under a policy. The engine loads only for models that need it."""
 
-from functools import partial
+from __future__ import annotations
 
+from functools import partial
+from typing import TYPE_CHECKING
+
+from epiecon.errors import InputError
 from epiecon.model.parameters import Model, extensions
 from epiecon.solvers.policy import Policy
 from epiecon.solvers.ruled import two_states
-from epiecon.solvers.ruled.evaluation import Evaluation
+from epiecon.solvers.ruled.evaluation import Evaluation, Judged
 from epiecon.solvers.ruled.score import Scorer
 
+if TYPE_CHECKING:
+    from epiecon.stated.model import StatedModel
 
-def solve_under(model: Model, policy: Policy) -> Evaluation:
+
+def solve_under(model: Model | StatedModel, policy: Policy) -> Judged:
+    if not isinstance(model, Model):
+        from epiecon.solvers.ruled.stated import StatedEvaluation
+
+        return StatedEvaluation(model, policy)
     if not extensions(model):
         return Evaluation(model, two_states.outcome_under(model, policy), policy.ceiling)
     from epiecon.solvers.ruled import extended
@@ -17,15 +28,22 @@ def solve_under(model: Model, policy: Policy) -> Evaluation:
     return Evaluation(model, extended.outcome_under(model, policy), policy.ceiling)
 
 
-def scorer_for(model: Model, frame: Policy, watched: str | None) -> Scorer:
+def scorer_for(model: Model | StatedModel, frame: Policy, watched: str | None) -> Scorer:
     """The scorer of plans for the periods between the days of `frame`, whose levels stand for no orders.
 
     A score's peak is that of the quantity `watched`.
     """
-    if not extensions(model):
+    if isinstance(model, Model) and not frame.ceiling:
+        raise InputError(
+            "a scenario's tiers are ceilings: for tiers that people must follow exactly, design on the file "
+            "that `epiecon models --scenario FILE` prints"
+        )
+    if isinstance(model, Model) and not extensions(model):
         return two_states.TwoStateScorer(model, frame.days)
     from epiecon.solvers.extended.figures import loss_pct
     from epiecon.solvers.extended.statement import statement
     from epiecon.solvers.ruled.engine_scorer import EngineScorer
 
-    return EngineScorer(statement(model, "equilibrium"), frame, watched, partial(loss_pct, model))
+    if isinstance(model, Model):
+        return EngineScorer(statement(model, "equilibrium"), frame, watched, partial(loss_pct, model))
+    return EngineScorer(model, frame, watched, float)

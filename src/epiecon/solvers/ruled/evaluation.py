@@ -24,6 +24,21 @@ class Judged(Result):
         """The same model with no orders."""
         return self.equilibrium
 
+    @property
+    def gain(self) -> float:
+        """The `loss` that the rule avoids, compared with giving no orders. It may be negative."""
+        return self.baseline.loss - self.loss
+
+    @property
+    def gain_error(self) -> float:
+        """The estimated absolute error of `gain`."""
+        return self.baseline.loss_error + self.loss_error
+
+    @property
+    def shortfall(self) -> float:
+        """The `loss` that the best orders would avoid, compared with the rule."""
+        return self.loss - self.planner.loss
+
     @cached_property
     def equilibrium(self) -> Any:
         return solve(self.model, "equilibrium")
@@ -52,14 +67,14 @@ class Evaluation(Judged, Epidemic):
     @property
     def gain_pct(self) -> float:
         """The welfare loss that the rule avoids, compared with giving no orders. It may be negative."""
-        return self.equilibrium.summary.welfare_loss_pct - self.summary.welfare_loss_pct
+        return self.gain
 
     @property
     def gain_error_pct(self) -> float:
         """The estimated absolute error of `gain_pct`."""
-        return self.equilibrium.errors.welfare_loss_pct + self.errors.welfare_loss_pct
+        return self.gain_error
 
     @property
     def shortfall_pct(self) -> float:
         """The welfare loss that the best orders would avoid, compared with the rule."""
-        return self.summary.welfare_loss_pct - self.planner.summary.welfare_loss_pct
+        return self.shortfall

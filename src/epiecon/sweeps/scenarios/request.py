@@ -4,19 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from epiecon.errors import InputError, shown
 from epiecon.model.allocations import ALLOCATIONS
 from epiecon.model.grid import Grid
-from epiecon.model.parameters import Model
+from epiecon.policy.rules import Schedule, Trigger, checked_reading, policy_of
 from epiecon.schema.base import AnyModel
 from epiecon.schema.kinds import schema_of
-
-if TYPE_CHECKING:
-    from epiecon.policy.rules import Schedule, Trigger
 
 RULES = {"rule_exact": False, "rule_ceiling": True}  # a rule's name in the rows, and whether it is a ceiling
 
@@ -31,7 +26,11 @@ class Request:
     def content(self) -> list[object]:
         """As a study's stamp has it. Stored files fix the form without a rule."""
         rule: Any = self.rule
-        orders = [] if rule is None else [rule.rows() if hasattr(rule, "rows") else rule.model_dump()]
+        orders = (
+            []
+            if rule is None
+            else [rule.rows() if hasattr(rule, "rows") else rule.model_dump(exclude_none=True)]
+        )
         return [self.allocations, self.method, str(self.grid), *orders]
 
 
@@ -62,8 +61,7 @@ def request_for(
         schema.check_request(name, method, grid, varied)
     if isinstance(allocations, set | frozenset):  # whose order differs from one process to the next
         names.sort(key=list(ALLOCATIONS).index)
-    if not isinstance(ceiling, bool | np.bool_):
-        raise InputError(f"ceiling={shown(ceiling)} is not allowed: give True or False")
+    ceiling = checked_reading(ceiling)
     if rule is not None:
         _check_rule(model, varied, rule, method)
         names.append("rule_ceiling" if ceiling else "rule_exact")
@@ -80,20 +78,12 @@ def _listed(given: str | Iterable[str] | None) -> list[str]:
 
 
 def _check_rule(model: AnyModel, varied: Collection[str], rule: object, method: str) -> None:
-    from epiecon.policy.rules import Schedule, Trigger
-    from epiecon.policy.schedule import checked_activity
-
-    if not isinstance(model, Model):
-        raise InputError("a rule orders the activity of the paper's model, so a stated model takes none")
     if method != "exact":
         raise InputError(f"a rule is scored in the continuous model, not by method={shown(method)}: drop one")
-    loosest = model.replace(min_activity=1e-6) if "min_activity" in varied else model
-    if isinstance(rule, Schedule):
-        rule.on(loosest)
-    elif isinstance(rule, Trigger):
-        checked_activity(rule.activity, loosest.min_activity, "trigger")
-    else:
+    if not isinstance(rule, Schedule | Trigger):
         raise InputError(
             f"rule={shown(rule)} cannot be recorded with a study: give a Schedule or a Trigger, "
             "or call evaluate for each scenario"
         )
+    loosest = model.replace(min_activity=1e-6) if "min_activity" in varied else model
+    policy_of(rule, loosest, ceiling=False)

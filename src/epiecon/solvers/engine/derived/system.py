@@ -78,11 +78,10 @@ class System:
         """The lowest choices allowed, and then the highest. A ceiling overrules a floor, but not a range."""
         place = self.place
         eq = place.eq
-        low = eq.low + place.myopic * (eq.normal - eq.low)
-        high = eq.high + place.myopic * (eq.normal - eq.high)
-        high = ca.fmax(ca.fmin(high, place.ceilings), low)
-        low = ca.fmin(ca.fmax(low, place.floors), high)
-        return column([low, high])
+        high = ca.fmax(ca.fmin(eq.high, place.ceilings), eq.low)
+        low = ca.fmin(ca.fmax(eq.low, place.floors), high)
+        normal = ca.fmin(ca.fmax(eq.normal, low), high)  # the myopic too keep to orders
+        return column([ca.if_else(place.myopic, normal, end) for end in (low, high)])
 
     def _mean(self, terms: SX, states: Sequence[int]) -> SX:
         """The mean of a term for each state, over the people in some of them."""

@@ -1,0 +1,51 @@
+"""Solving several allocations for one command, so that one failure does not cost the others."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from epiecon.errors import SolveError
+
+if TYPE_CHECKING:
+    from epiecon.solvers.result import Result
+
+
+def solve_each(
+    jobs: Mapping[str, Callable[[], Result]], slow: bool
+) -> tuple[dict[str, Result], dict[str, str]]:
+    """By allocation: the results, and the reason for each that failed."""
+    results = {}
+    failures = {}
+    with _progress(slow) as tell:
+        for number, (name, job) in enumerate(jobs.items(), 1):
+            tell(f"Solving {name} ({number} of {len(jobs)})")
+            try:
+                results[name] = job()
+            except SolveError as failure:
+                failures[name] = str(failure)
+    return results, failures
+
+
+def raise_any(failures: Mapping[str, str]) -> None:
+    if failures:
+        raise SolveError("\nepiecon: ".join(f"{name} failed: {why}" for name, why in failures.items()))
+
+
+@contextmanager
+def _progress(slow: bool) -> Iterator[Callable[[str], None]]:
+    """The engine can take a while, so a terminal is shown what it is doing."""
+    if not slow or sys.stderr is None or not sys.stderr.isatty():
+        yield lambda _words: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    parts = progress.SpinnerColumn(), "{task.description}", progress.TimeElapsedColumn()
+    with progress.Progress(
+        *parts, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
+    ) as line:
+        task = line.add_task("", total=None)
+        yield lambda words: line.update(task, description=words, refresh=True)

@@ -1,0 +1,59 @@
+"""What the reader of a designed plan should know of its limits."""
+
+from collections.abc import Iterator, Sequence
+
+from epiecon.plan_design.result import Fared
+from epiecon.policy.plans.scoring import Frame
+from epiecon.policy.plans.search import Found
+from epiecon.policy.plans.trials import Choices
+from epiecon.schema.kinds import schema_of
+
+PEAK_TOLERANCE = 2e-4  # relative: two full solves may differ by this
+WELL_BELOW = 0.05  # of a lever's range
+
+
+def plan_cautions(frame: Frame, choices: Choices, found: Found, fared: Sequence[Fared]) -> Iterator[str]:
+    if len(frame.lever.choices) > 1:
+        yield "The plan has one ceiling for all groups, while the planner gives each its own order."
+    if watched := frame.watched:
+        peak = max(one.scored.figures[watched.peak] - one.scored.figure_errors[watched.peak] for one in fared)
+        if choices.excess(peak) > PEAK_TOLERANCE:
+            yield f"Solved afresh, the plan has a peak of {watched.text(peak)}, past your limit."
+    if found.failed:
+        yield f"{found.failed:,} of the {found.tried:,} plans tried did not solve, and were passed over."
+    plan = choices.levels(found.best.plan).tolist()
+    yield from _on_the_strictest_tier(frame, choices.tiers[-1], plan, fared)
+    yield from _on_the_end(frame, plan[-1] != choices.tiers[0], fared)
+
+
+def _on_the_strictest_tier(
+    frame: Frame, strictest: float, plan: list[float], fared: Sequence[Fared]
+) -> Iterator[str]:
+    lever = frame.lever
+    paths = [one.planner.columns for one in fared if one.planner]
+    orders = sum(level != frame.free for level in plan)
+    if not paths or strictest >= frame.free or 2 * plan.count(strictest) <= orders:
+        return
+    lowest = min(path[column].min() for path in paths for column in frame.columns)
+    if lowest < strictest - WELL_BELOW * (lever.high - lever.low):
+        yield (
+            "The plan mostly orders its strictest tier, while the planner goes down to "
+            f"{lever.text(lowest)}. A stricter tier may do better."
+        )
+
+
+def _on_the_end(frame: Frame, in_force: bool, fared: Sequence[Fared]) -> Iterator[str]:
+    days = int(frame.edges[-1])
+    if days >= schema_of(frame.model).last_day:
+        return
+    figures = [one.scored.figures for one in fared]
+    if late := sum(one.get("peak_day", 0) > days for one in figures):
+        where = f" in {late} of the scenarios" if len(fared) > 1 else ""
+        yield (
+            f"Without a vaccine, the peak falls after the plan's end on day {days:,}{where}. "
+            "That wave is counted; a plan for more days may do better."
+        )
+    elif in_force:
+        yield "Orders are still in force when the plan ends, so a plan for more days may do better."
+    elif any((one.get("herd_immunity_day") or 0) > days for one in figures):
+        yield "Herd immunity comes only after the plan ends, so a plan for more days may do better."

@@ -1,0 +1,67 @@
+"""A user's rule on a stated model."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from epiecon.solvers.engine.solution import StatedSolution, StatedSummary, solve_stated
+from epiecon.solvers.policy import Policy
+from epiecon.solvers.ruled.calendars import conduct_of
+from epiecon.solvers.ruled.evaluation import Judged
+from epiecon.solvers.ruled.reacting import SAFETY, reaction
+from epiecon.stated.model import StatedModel
+from epiecon.stated.outline import ranges_of
+
+
+class StatedEvaluation(Judged, StatedSolution):
+    """A stated model under a rule: its `summary`, `errors`, `notes` and `path` are as for a solution.
+
+    `baseline` is the same model with no orders: its equilibrium, or its myopic path if it offers none.
+    """
+
+    model: StatedModel
+
+    def __init__(self, model: StatedModel, policy: Policy) -> None:
+        found = reaction(model, policy)
+        super().__init__(model, found.solved.allocation, found.solved._found)
+        self.reading = "ceiling" if policy.ceiling else "exact"
+        self._remarks = tuple(_remarks_on(model, policy))
+        for cruder in found.cruder:
+            self.errors = _widened(self.errors, self.summary, cruder.summary)
+
+    @property
+    def name(self) -> str:
+        return "exact_levels" if self.reading == "exact" else self.reading
+
+    @cached_property
+    def baseline(self) -> StatedSolution:
+        return solve_stated(self.model, conduct_of(self.model))
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return (*super().notes, *self._remarks)
+
+    def __repr__(self) -> str:
+        return f"<StatedEvaluation ({self.reading}): welfare {self.welfare:.6g}>"
+
+
+def _remarks_on(model: StatedModel, policy: Policy) -> Iterator[str]:
+    if policy.ceiling and conduct_of(model) == "myopic":
+        yield "This model offers no equilibrium, so people stay as near to normal as the ceiling allows."
+    ranges = ranges_of(model)
+    for one in (ranges[place] for place in policy.choices):
+        if one.varies:
+            unset = (
+                "" if policy.ceiling else f" Without an order it is held at day 0's normal, {one.normal:g}."
+            )
+            yield f"The range of {one.name} changes over time, and orders stop at the day's range.{unset}"
+
+
+def _widened(errors: StatedSummary, summary: StatedSummary, cruder: StatedSummary) -> StatedSummary:
+    parts = {}
+    for part in ("totals", "highest", "lowest"):
+        mine = getattr(summary, part)
+        theirs = getattr(cruder, part)
+        own = getattr(errors, part)
+        parts[part] = {name: error + SAFETY * abs(mine[name] - theirs[name]) for name, error in own.items()}
+    return replace(errors, welfare=errors.welfare + SAFETY * abs(summary.welfare - cruder.welfare), **parts)
