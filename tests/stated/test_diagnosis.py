@@ -11,9 +11,10 @@ FAILURE = ee.SolveError("it did not converge")
 
 @pytest.mark.filterwarnings("error")
 def test_doses_that_outlast_the_susceptible_are_refused_by_name(model_file):
-    model = ee.load_model(model_file(RECOVERY, f'{RECOVERY}\n"S -> R" = "after(30) * 0.005 / S"'), beta=0)
-    with pytest.raises(ee.InputError, match=r'"S -> R" grows without bound near day 229.8: .* S runs out'):
+    model = ee.load_model(model_file(RECOVERY, f'{RECOVERY}\n"S -> R" = "after(30) * 0.005 / S"'))
+    with pytest.raises(ee.InputError, match=r'"S -> R" grows without bound near day .* S runs out'):
         ee.solve(model, "myopic")
+    assert "near day 229.8:" in str(diagnosed(model.replace(beta=0), "myopic", FAILURE))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import pytest
 
 import epiecon as ee
 from epiecon.solvers.engine.integration import integrate_forward
-from epiecon.solvers.engine.newton import damped_newton, globalised_newton
+from epiecon.solvers.engine.newton import damped_newton
 from epiecon.solvers.engine.problem import Problem
 
 DEADLINE = 4
@@ -45,9 +45,9 @@ def unemployed(day):
 
 def solved(model, allocation, intervals, stages):
     problem = Problem(model, allocation)
-    rough = globalised_newton(integrate_forward(problem, problem.calm_values()))
+    rough = integrate_forward(problem, problem.calm_values())
     guess = rough.on(np.linspace(0, model.days, intervals + 1), stages)
-    path, converged = damped_newton(guess, tolerance=1e-10)
+    path, converged = damped_newton(guess, tolerance=1e-10, iterations=50)
     assert converged
     return path
 

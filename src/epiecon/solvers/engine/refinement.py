@@ -19,14 +19,14 @@ from epiecon.solvers.engine.problem import Stalled
 from epiecon.solvers.engine.trajectory import Trajectory
 
 STAGES = 3  # order 5
-ROUGHNESS = 3e-4  # of the first mesh: on most models one halving then meets the tolerances
+ROUGHNESS = 1e-4  # of the first mesh: on four models in five, one halving then meets the tolerances
 TOLERANCES = Measures(2e-5, 4e-5, 1e-4, 1e-4)  # those of the paper's model
 FLOORS = Measures(1e-6, 1.2e-5, 3e-5, 3e-5)  # what halving cannot show, as when both meshes misplace a kink
 ERROR_PER_CHANGE = 2.0
 ROUNDING = 1e-14  # a change this small is within tolerance, even of a figure that is 0
 
 # People's own values along a planner's path are given without errors, so their mesh is much finer.
-OWN_VALUES_ROUGHNESS = ROUGHNESS / 30
+OWN_VALUES_ROUGHNESS = 1e-5
 OWN_VALUES_ROUNDS = 12  # of halving: enough to bring an interval of years down to hours
 OWN_VALUES_GROWTH = 4  # the mesh stops growing at this many times the planner's, plus
 OWN_VALUES_SPARE = 100
@@ -49,10 +49,8 @@ class Refinement:
     fine_tolerance: float = 1e-3
     marching_margin: float = 4.0  # adaptive steps allow a strain several times the roughness that a fit does
 
-    # A mesh is kept without a refit if one would change its size by less than this factor,
-    kept_size: float = 1.4
-    # and move no kink by more than this share of an interval. The error from that goes as its square.
-    kept_kink: float = 0.01
+    kept_size: float = 2.0  # a start's mesh may be this many times a fitted one, as that of a second round is
+    kept_kink: float = 0.01  # of an interval: how far a kink may be off. The error goes as its square
 
 
 REFINEMENT = Refinement()
@@ -110,9 +108,9 @@ def refine(trajectory: Trajectory, precision: float = 1.0, care: float = 1.0) ->
     """
     options = REFINEMENT
     roughness = ROUGHNESS / (care * precision**options.precision_power)
-    coarse = _on_its_own_mesh(trajectory, roughness)
+    kept = _on_its_own_mesh(trajectory, roughness)
     for _ in range(options.rounds):
-        coarse = coarse or _on_a_fitted_mesh(trajectory, roughness)
+        coarse = kept or _on_a_fitted_mesh(trajectory, roughness)
         guess = coarse.on(halved(coarse.days), STAGES)
         fine, converged = damped_newton(guess, options.fine_tolerance / precision, options.newton_steps)
         if converged:
@@ -120,7 +118,7 @@ def refine(trajectory: Trajectory, precision: float = 1.0, care: float = 1.0) ->
             if refined.change * precision <= options.accepted_change:
                 return refined
         trajectory = fine if converged else coarse
-        coarse = None
+        kept = None
         roughness /= options.tightening
     raise Stalled("its figures do not settle as the mesh is refined")
 
@@ -144,8 +142,14 @@ def _fixed_days(trajectory: Trajectory) -> Array:
     return kinks(trajectory)
 
 
+def _has_days(trajectory: Trajectory, days: Array) -> bool:
+    """Whether each of some days is all but at the end of an interval."""
+    _, fractions = trajectory.locate(days)
+    return bool((np.minimum(fractions, 1 - fractions) <= REFINEMENT.kept_kink).all())
+
+
 def _on_its_own_mesh(trajectory: Trajectory, roughness: float) -> Trajectory | None:
-    """The solution on the trajectory's mesh, if a refit would hardly change that."""
+    """The solution from a trajectory's own mesh, if that has the scheme and the breaks that it needs."""
     options = REFINEMENT
     problem = trajectory.problem
     exact = {*problem.breaks.tolist(), *([problem.span] if problem.model._form.totals else [])}
@@ -156,13 +160,9 @@ def _on_its_own_mesh(trajectory: Trajectory, roughness: float) -> Trajectory | N
         return None
     excess = _excess(solved, roughness)
     fixed = _fixed_days(solved)
-    _, fractions = solved.locate(fixed)
     days = fitted_days(solved, excess, fixed)
-    if (
-        excess.max() <= options.accepted_excess
-        and solved.days.size <= options.kept_size * days.size
-        and (np.minimum(fractions, 1 - fractions) <= options.kept_kink).all()
-    ):
+    wasteful = solved.days.size > options.kept_size * days.size
+    if excess.max() <= options.accepted_excess and _has_days(solved, fixed) and not wasteful:
         return solved
     # That solution places the kinks well, so one refit may do.
     solved, converged = _solved(solved.on(days, STAGES))
@@ -170,18 +170,22 @@ def _on_its_own_mesh(trajectory: Trajectory, roughness: float) -> Trajectory | N
 
 
 def _on_a_fitted_mesh(start: Trajectory, roughness: float) -> Trajectory:
-    """The solution on a mesh that is fitted to it. It takes a second refit to place the kinks well."""
+    """The solution on a mesh that is fitted to it. If the start misplaced kinks, it takes two refits."""
     options = REFINEMENT
     trajectory = start
     excess = _excess(start, roughness)
+    fixed = _fixed_days(start)
     failures = 0
     for refit in range(options.refits):
-        days = fitted_days(trajectory, excess, _fixed_days(trajectory))
+        days = fitted_days(trajectory, excess, fixed)
         trajectory, converged = _solved(trajectory.on(days, STAGES))
         excess = _excess(trajectory, roughness)
+        fitted = converged and excess.max() <= options.accepted_excess
         failures += not converged
-        fitted = refit > 0 and converged and excess.max() <= options.accepted_excess
-        if fitted or failures > options.failures:
+        if (fitted and refit > 0) or failures > options.failures:
+            break
+        fixed = _fixed_days(trajectory)
+        if fitted and _has_days(trajectory, fixed):
             break
     if not converged and not start.problem.system.planner:  # a planner's search has remedies of its own
         trajectory, converged = _reintegrated(start, roughness)
