@@ -1,5 +1,6 @@
 # The public interface. Each name loads on first use.
 
+from .ages.groups import age_groups as age_groups
 from .calibration.beds import hospital_capacity_from_beds as hospital_capacity_from_beds
 from .calibration.diagnosis import DiagnosisEstimate as DiagnosisEstimate
 from .calibration.diagnosis import estimate_diagnosis_rate as estimate_diagnosis_rate

@@ -41,6 +41,8 @@ def stated_band(label: str) -> Band | None:
 def band_of(label: object) -> Band | None:
     """As `stated_band`, but a bare age, such as 5, 5.0 or age5, is the first of its band."""
     text = str(label).strip()
+    if "%" in text:
+        return None
     try:
         number = float(text.replace(",", "."))
     except ValueError:

@@ -44,7 +44,7 @@ def read_contacts(path: str | Path, names: Sequence[str]) -> Labelled:
         table, comments = split_cells(text)
     except csv.Error as error:
         raise InputError(f"contacts file {path}: {error}; save it as CSV") from None
-    if not any(map(_numbers_in, table)):
+    if not any(map(numbers_in, table)):
         raise InputError(f"contacts file {path} holds no numbers: write a row of them for each group")
     return matrix_in(table, comments, len(names), names)
 
@@ -53,19 +53,19 @@ def matrix_in(table: list[Cells], comments: list[Cells], size: int, names: Seque
     """The matrix among a file's cells, which should have `size` rows and may be labelled with `names`."""
     wanted = set(map(folded, names))
     totals = set(map(folded, TOTALS)) - wanted
-    most = max(map(_numbers_in, table), default=0)
+    most = max(map(numbers_in, table), default=0)
 
     def has_entries(row: Cells) -> bool:
         """A row of gaps has them too: R writes those as NA, and pandas leaves them blank."""
         labelled = folded(row[0]) in wanted or band_of(row[0]) is not None
         blank = labelled and len(row) > size and not any(row[1:])
-        return blank or _numbers_in(row) > 0 or sum(map(_is_gap, row)) >= size
+        return blank or numbers_in(row) > 0 or sum(map(_is_gap, row)) >= size
 
     def is_long(row: Cells) -> bool:
         """Titles and footnotes are shorter than the matrix."""
         filled = sum(map(bool, row))
         only_label = filled == 1 and len(row) > size and (folded(row[0]) in wanted or stated_band(row[0]))
-        return filled >= min(size, most) or 2 * _numbers_in(row) > most or bool(only_label)
+        return filled >= min(size, most) or 2 * numbers_in(row) > most or bool(only_label)
 
     table = list(filter(is_long, table))
     while table and (not has_entries(table[-1]) or folded(table[-1][0]) in totals):
@@ -92,7 +92,7 @@ def _lines(text: str) -> list[str]:
 
 
 def _all_numbers(rows: list[Cells]) -> int:
-    return sum(map(_numbers_in, rows))
+    return sum(map(numbers_in, rows))
 
 
 def split_cells(
@@ -115,9 +115,9 @@ def split_cells(
 def _parted(table: list[Cells], width: int) -> tuple[Cells, list[Cells]]:
     """The rows' labels, and the columns of entries, of which there should be `width`."""
     columns = [list(column) for column in zip_longest(*table, fillvalue="") if any(column)]
-    labels = next((one for one in columns if not _numbers_in(one) and len(set(one)) == len(one)), None)
+    labels = next((one for one in columns if not numbers_in(one) and len(set(one)) == len(one)), None)
     if labels is not None and (labels is columns[0] or not _are_ages(columns[0])):
-        return labels, [one for one in columns if _numbers_in(one) or all(map(_is_gap, one))]  # no remarks
+        return labels, [one for one in columns if numbers_in(one) or all(map(_is_gap, one))]  # no remarks
     if len(columns) > width and _are_ages(columns[0]):
         return columns[0], columns[1:]
     return [], columns
@@ -125,8 +125,8 @@ def _parted(table: list[Cells], width: int) -> tuple[Cells, list[Cells]]:
 
 def _heads_ages(row: Cells, size: int) -> bool:
     cells = [cell for cell in row if cell]
-    return _are_ages(cells[1:] if len(cells) > size and not _numbers_in(cells[:1]) else cells) and (
-        _numbers_in(cells) <= size
+    return _are_ages(cells[1:] if len(cells) > size and not numbers_in(cells[:1]) else cells) and (
+        numbers_in(cells) <= size
     )
 
 
@@ -149,5 +149,5 @@ def _is_gap(cell: str) -> bool:
     return cell.lower() in _GAPS
 
 
-def _numbers_in(cells: Cells) -> int:
+def numbers_in(cells: Cells) -> int:
     return sum(isinstance(_entry(cell), float) for cell in cells)

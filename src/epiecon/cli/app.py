@@ -14,6 +14,7 @@ from typing import Annotated, Any, TextIO
 import typer
 
 from epiecon.cli.advise import advise
+from epiecon.cli.ages import ages
 from epiecon.cli.bundles import with_bundles
 from epiecon.cli.calibrate import calibrate
 from epiecon.cli.capacity import capacity
@@ -54,6 +55,7 @@ COMMANDS = (
     diagnosis,
     vsl,
     capacity,
+    ages,
     paper,
     explore,
     parameters,

@@ -121,8 +121,8 @@ def check_scenario_target(file: Path | None) -> None:
     check_targets(file=file)
 
 
-def print_notes(notes: Iterable[str]) -> None:
-    print("How the file was read:")
+def print_notes(notes: Iterable[str], title: str = "How the file was read:") -> None:
+    print(title)
     for note in sorted(notes, key=lambda note: note.startswith("Warning")):
         print(f"- {note}")
 

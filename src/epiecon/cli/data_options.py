@@ -20,6 +20,10 @@ Measure = Annotated[
     str | None,
     _option("--measure", "deaths|cases", "What the file holds if it does not say. Default: deaths."),
 ]
+Where = Annotated[list[str] | None, _option("--where", "COLUMN=VALUE", "Read only such rows. Repeatable.")]
+Decimal = Annotated[str | None, _option("--decimal", "MARK", "The decimal mark: . or ,")]
+Encoding = Annotated[str | None, _option("--encoding", "NAME", "The text's encoding, such as cp1252.")]
+Timeout = Annotated[float, _option("--timeout", "SECONDS", "The time allowed for a download.")]
 
 
 @dataclass(frozen=True)
@@ -33,9 +37,7 @@ class ReadingOptions:
     cases_column: Annotated[str | None, _option("--cases-column", "NAME", "The column of cases.")] = None
     date_column: Annotated[str | None, _option("--date-column", "NAME", "The column of dates.")] = None
     region_column: Annotated[str | None, _option("--region-column", "NAME", "The column of places.")] = None
-    where: Annotated[
-        list[str] | None, _option("--where", "COLUMN=VALUE", "Read only such rows. Repeatable.")
-    ] = None
+    where: Where = None
     repeats: Annotated[
         str | None, _option("--repeats", "add|largest", "What to do with rows that share a place and a date.")
     ] = None
@@ -48,17 +50,15 @@ class ReadingOptions:
     counts: Annotated[
         str | None, _option("--counts", "cumulative|new", "Whether counts are running totals.")
     ] = None
-    decimal: Annotated[str | None, _option("--decimal", "MARK", "The decimal mark: . or ,")] = None
-    encoding: Annotated[str | None, _option("--encoding", "NAME", "The text's encoding, such as cp1252.")] = (
-        None
-    )
-    timeout: Annotated[float, _option("--timeout", "SECONDS", "The time allowed for a download.")] = 60.0
+    decimal: Decimal = None
+    encoding: Encoding = None
+    timeout: Timeout = 60.0
 
     def keywords(self, **others: Any) -> dict[str, Any]:
-        return vars(self) | {"where": _filters(self.where or ())} | others
+        return vars(self) | {"where": filters(self.where or ())} | others
 
 
-def _filters(pairs: Sequence[str]) -> dict[str, list[str]]:
+def filters(pairs: Sequence[str]) -> dict[str, list[str]]:
     filters: dict[str, list[str]] = {}
     for pair in pairs:
         column, equals, value = pair.partition("=")

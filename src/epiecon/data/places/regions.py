@@ -51,7 +51,7 @@ def find_region(
     folded = units[places].map(fold)
     hits = folded == (fold(region) or None)
     if not hits.any(axis=None):
-        hits = folded.isin(_other_spellings(region, set(folded.to_numpy().ravel())))
+        hits = folded.isin(other_spellings(region, set(folded.to_numpy().ravel())))
     wider: list[str] = []
     if not hits.any(axis=None) and "," in region:
         name, *wider = (part.strip() for part in region.split(","))
@@ -73,7 +73,7 @@ def find_region(
     return found, column, label
 
 
-def _other_spellings(region: str, known: set[str]) -> list[str]:
+def other_spellings(region: str, known: set[str]) -> list[str]:
     """The one known name that is `region` with ae for an umlaut, or the same country in another language."""
 
     def plain(name: str) -> str:

@@ -6,7 +6,7 @@ become text, which is refused wherever a number is needed.
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -23,8 +23,8 @@ _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 def read_sheets(raw: bytes, wanted: str | None) -> list[Table]:
     with _as_our_own_errors(raw):
-        book = ZippedWorkbook(raw) if raw.startswith(b"PK") else OldExcel(raw)
-        names = book.names if wanted is None else [_named_sheet(book.names, wanted)]
+        book = _opened(raw)
+        names = book.names if wanted is None else [named_sheet(book.names, wanted)]
         texts = {name: _as_text(book.rows(name)) for name in names}
     tables = []
     for name, text in texts.items():
@@ -33,6 +33,17 @@ def read_sheets(raw: bytes, wanted: str | None) -> list[Table]:
     if not tables:
         raise InputError(f"found no header with numbers below it in {listed(names)}: check --sheet")
     return tables
+
+
+def read_cells(raw: bytes, choose: Callable[[list[str]], str]) -> list[list[str]]:
+    """The rows of the sheet that `choose` picks by its name, whether or not it has a header."""
+    with _as_our_own_errors(raw):
+        book = _opened(raw)
+        return [list(map(cell_text, row)) for row in book.rows(choose(book.names))]
+
+
+def _opened(raw: bytes) -> ZippedWorkbook | OldExcel:
+    return ZippedWorkbook(raw) if raw.startswith(b"PK") else OldExcel(raw)
 
 
 @contextmanager
@@ -51,7 +62,7 @@ def _as_our_own_errors(raw: bytes) -> Iterator[None]:
         raise InputError(f"cannot open the workbook ({shown(cause)}): save it again, or as CSV") from None
 
 
-def _named_sheet(names: list[str], wanted: str) -> str:
+def named_sheet(names: list[str], wanted: str) -> str:
     for name in sorted(names, key=lambda name: name != wanted):
         if fold(name) == fold(wanted):
             return name
@@ -62,11 +73,11 @@ def _named_sheet(names: list[str], wanted: str) -> str:
 
 def _as_text(rows: list[list[Any]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(cell_text, row) for row in rows)
     return text.getvalue().encode()
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, float):
         # With an exponent, 1.234 cannot be taken for thousands.
         return f"{value:.0f}" if value.is_integer() else f"{value:.16e}"
