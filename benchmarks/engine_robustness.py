@@ -16,6 +16,7 @@ from models import extended, stated_keys
 from timing import duration, table
 
 import epiecon as ee
+from epiecon.solvers.engine.request import Request
 from epiecon.solvers.engine.solution import solve_stated
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -59,7 +60,7 @@ def stated(count):
                 < solution.welfare - solution.errors.welfare
             ):
                 yield f"the planner is worse than {name}"
-            tight = solve_stated(model, name, effort=10).summary.flat()
+            tight = solve_stated(model, name, request=Request(precision=10)).summary.flat()
             figures, errors = solution.summary.flat(), solution.errors.flat()
             yield from (
                 f"{name}: {key} is past its error"

@@ -3,6 +3,8 @@
 import numpy as np
 from diseases import plausible
 
+import epiecon as ee
+
 ACTIVITY_UTILITIES = ("log(a) - a + 1", "log(a)", "-(1 - a)^2 / 2", "1 - 1 / a", "2 * sqrt(a) - 2")
 
 
@@ -115,3 +117,69 @@ def _extensions(rng, model, groups):
         if rng.random() < 0.7:
             changes["contacts"] = rng.uniform(0.5, 3, (groups, groups)) + np.diag(rng.uniform(1, 8, groups))
     return changes
+
+
+AGE_BANDS = {3: [0, 20, 65], 4: [0, 20, 45, 65], 5: [0, 15, 30, 50, 70]}
+
+
+def with_ages(count, seed=0):
+    """Realistic scenarios with three to five ages. Every other has a rollout, and a quarter have overload."""
+    return [_with_ages(np.random.default_rng([seed, number]), number % 2 == 1) for number in range(count)]
+
+
+def _with_ages(rng, has_rollout):
+    def between(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    ages = np.arange(95) + 0.5
+    people = np.exp(-rng.uniform(-0.005, 0.03) * ages) / (1 + np.exp((ages - rng.uniform(68, 84)) / 6))
+    people /= people.sum()
+    starts = AGE_BANDS[int(rng.choice([3, 3, 4, 5]))]
+    shares = np.add.reduceat(people, starts)
+    # Levin et al. (2020) give COVID-19's fatality by age. Other diseases are milder or worse, and less steep.
+    by_age = 10 ** (rng.uniform(0.6, 1) * 0.0524 * ages)
+    by_age *= between(0.001, 0.02) / (people @ by_age)
+    diagnosis_rate = rng.uniform(0.2, 0.7)
+    overload = rng.uniform(1.5, 3) if rng.random() < 0.25 else 1.0
+    risks = np.minimum(np.add.reduceat(people * by_age, starts) / shares, 0.99 * diagnosis_rate / overload)
+    groups = [
+        {"name": f"from {start}", "share": share, "infection_fatality_rate": risk}
+        for start, share, risk in zip(starts, shares, risks, strict=True)
+    ]
+    keys = {
+        "r0": between(1.5, 4),
+        "infectious_days": between(5, 14),
+        "diagnosis_rate": diagnosis_rate,
+        "vaccine_years": between(0.7, 3),
+        "initial_infected": between(1e-6, 5e-3),
+        "latent_days": rng.uniform(2, 6) if rng.random() < 0.25 else 0.0,
+        "overload_multiplier": overload,
+        "hospital_capacity": between(0.004, 0.03),
+        "contacts": _contacts_by_age(rng, ages, people, starts),
+    }
+    if has_rollout:  # the oldest first
+        first_day = rng.uniform(60, 450)
+        gap = rng.uniform(20, 70)
+        for place, group in enumerate(reversed(groups)):
+            group["rollout_day"] = round(first_day + place * gap)
+        keys["rollout_rate"] = between(0.003, 0.02)
+        if rng.random() < 0.6:
+            keys["vaccine_years"] = np.inf
+    return ee.Model(**keys, groups=groups)
+
+
+def _contacts_by_age(rng, ages, people, starts):
+    """A reciprocal matrix of the usual shape: peers, a generation apart, school, work, and anyone at all."""
+    gaps = abs(ages[:, None] - ages)
+    at_school = (ages > 5) & (ages < 20)
+    at_work = (ages > 20) & (ages < 65)
+    peers = np.exp(-gaps / 4)
+    affinity = (
+        rng.uniform(2, 5)
+        + rng.uniform(10, 30) * peers
+        + rng.uniform(3, 10) * np.exp(-(((gaps - 29) / 7) ** 2))
+        + rng.uniform(30, 90) * peers * np.outer(at_school, at_school)
+        + rng.uniform(4, 12) * np.outer(at_work, at_work)
+    )
+    meetings = np.add.reduceat(np.add.reduceat(affinity * np.outer(people, people), starts), starts, axis=1)
+    return meetings / np.add.reduceat(people, starts)[:, None]

@@ -67,7 +67,8 @@ def test_outputs_keep_names_as_text_and_repeat_without_the_file(cli, model_file,
     assert cli("models", out / "summary.json").out.startswith("# This was solved with --set kappa=30\n")
 
     page = report.read_text(encoding="utf-8")
-    assert "<b>" not in page and html.escape(name) in page and "Toda" not in page
+    assert "<b>" not in page and html.escape(name) in page
+    assert not re.search(r"\bToda\b", page)  # whole words, as the images' base64 can spell anything
     text, command = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", page, re.DOTALL))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "model.toml").write_text(text)

@@ -84,8 +84,9 @@ def solve(
     else:
         from epiecon.solvers.by_engine import solve_by_engine
 
-        result, mesh = solve_by_engine(model, allocation, grid)
-        starts = ()
+        result, answer = solve_by_engine(model, allocation, grid, start, effort)
+        starts = answer.starts
+        mesh = answer.best.trajectory.days
     result.stats = Stats.of(starts, mesh.size - 1, time.perf_counter() - began)
     return result
 

@@ -7,6 +7,7 @@ from models import stated_keys
 from oracles.stated import faults
 
 import epiecon as ee
+from epiecon.solvers.engine.request import Request
 from epiecon.solvers.engine.solution import solve_stated
 
 SIR = ee.load_model("farboodi_jarosch_shimer")._keys
@@ -28,7 +29,10 @@ def test_a_random_model_meets_its_conditions(states):
 @pytest.mark.parametrize("states", [2, 3, 5])
 def test_errors_cover_a_tighter_solve(states, allocation):
     model = ee.StatedModel(**stated_keys(100 + states, states))
-    usual, tight = ee.solve(model, allocation), solve_stated(model, allocation, effort=30).summary.flat()
+    usual, tight = (
+        ee.solve(model, allocation),
+        solve_stated(model, allocation, request=Request(precision=30)).summary.flat(),
+    )
     figures, errors = usual.summary.flat(), usual.errors.flat()
     assert [name for name in figures if not abs(figures[name] - tight[name]) <= errors[name]] == []
 

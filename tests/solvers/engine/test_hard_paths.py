@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 import epiecon as ee
 from epiecon.solvers.engine.equilibrium import equilibrium
 from epiecon.solvers.engine.problem import Problem
+from epiecon.solvers.engine.request import Request
 
 
 def test_an_epidemic_that_all_but_dies_out_between_waves():
@@ -70,7 +71,7 @@ def test_an_equilibrium_that_the_first_mesh_cannot_hold():
     model = ee.StatedModel(**keys)
     assert faults(keys, ee.solve(model, "equilibrium")) == []
     usual = equilibrium(Problem(model, "equilibrium")).best
-    tight = equilibrium(Problem(model, "equilibrium"), precision=10).best
+    tight = equilibrium(Problem(model, "equilibrium"), Request(precision=10)).best
     for figures, better, errors in zip(usual.figures, tight.figures, usual.errors, strict=True):
         assert np.all(abs(figures - better) <= errors)
 

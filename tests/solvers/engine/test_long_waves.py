@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import epiecon as ee
-from epiecon.solvers.engine import planning, plans
 from epiecon.solvers.engine.horizon.trend import Sum
+from epiecon.solvers.engine.planner import finishing
+from epiecon.solvers.engine.planner.ddp import optimiser
 from epiecon.solvers.engine.problem import Problem, Stalled
 
 ENDEMIC = ee.Model(seasonality=0.2, immunity_years=2, r0=3, annual_discount_rate=0.1, vaccine_years=math.inf)
@@ -52,7 +53,7 @@ def stall(*_):
 def test_a_rough_plan_of_waves_covers_the_exact_one_and_says_so(monkeypatch):
     model = ENDEMIC.replace(vaccine_years=2, infection_fatality_rate=0.001)
     exact = ee.solve(model, "planner")
-    monkeypatch.setattr(planning, "_exact", stall)
+    monkeypatch.setattr(finishing, "_exact", stall)
     rough = ee.solve(model, "planner")
     assert_covers(rough, exact)
     assert any("only roughly" in note for note in rough.notes)
@@ -64,14 +65,14 @@ def test_a_rough_plan_of_waves_covers_the_exact_one_and_says_so(monkeypatch):
 def test_a_rough_plan_of_one_wave_speaks_of_no_others(monkeypatch):
     model = ee.Model(latent_days=4)
     exact = ee.solve(model, "planner")
-    monkeypatch.setattr(planning, "_exact", stall)
+    monkeypatch.setattr(finishing, "_exact", stall)
     rough = ee.solve(model, "planner")
     assert_covers(rough, exact)
     assert [note.endswith("larger than usual.") for note in rough.notes if "roughly" in note] == [True]
 
 
 def test_a_plan_that_got_stuck_early_raises(monkeypatch):
-    monkeypatch.setattr(planning, "_exact", stall)
-    monkeypatch.setattr(plans.Plan, "improve", lambda plan, *_, **__: plan._step() and stall())
+    monkeypatch.setattr(finishing, "_exact", stall)
+    monkeypatch.setattr(optimiser, "step", lambda iterate, *_: (iterate, 0.0, 0.0))  # no step ever gains
     with pytest.raises(ee.SolveError, match="did not converge"):
         ee.solve(ee.Model(latent_days=4, infection_fatality_rate=0.05), "planner")

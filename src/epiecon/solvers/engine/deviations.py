@@ -67,11 +67,19 @@ def check_best_choices(trajectory: Trajectory) -> None:
         gains = np.nan_to_num(payoffs(trajectory, j), nan=-np.inf)
         best = gains.max(axis=1)
         effect = quantile(abs(gains), 0.5)
-        if (counted & (best > OF_EFFECT_THEN * effect + OF_LARGEST_EFFECT * effect.max())).any():
-            jumping.append(choice.name)
-            weights = trajectory.weights[1].reshape(trajectory.h.size, -1).sum(axis=1)
+        beaten = counted & (best > OF_EFFECT_THEN * effect + OF_LARGEST_EFFECT * effect.max())
+        if beaten.any():
+            jumping.append((trajectory.days[1 + beaten.argmax()], choice.name))
+            makers = trajectory.figures.shares[:, list(choice.states)].sum(
+                axis=1
+            )  # payoffs are for each of them
+            weights = (trajectory.weights[1] * makers).reshape(trajectory.h.size, -1).sum(axis=1)
             forgone += float(weights @ np.maximum(best, 0.0))
     if jumping:
-        failure = Jumps(f"the best {jumping[0]} jumps between distant values")
+        day, name = min(jumping)
+        failure = Jumps(
+            f"near day {day:,.0f} the best {name} jumps between distant values, as it does when a "
+            "choice's cost curves less than its effect"
+        )
         failure.gain = forgone
         raise failure

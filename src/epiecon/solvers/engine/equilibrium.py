@@ -1,35 +1,42 @@
 """An equilibrium: the first guesses from which it is sought, and the choice among those that are found."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 
 from epiecon.solvers.engine.deviations import check_best_choices, refuse_flat_choices
 from epiecon.solvers.engine.integration import integrate_forward
 from epiecon.solvers.engine.newton import globalised_newton, picard_iteration, with_values
 from epiecon.solvers.engine.problem import Problem, Stalled
-from epiecon.solvers.engine.refinement import Found, refine
+from epiecon.solvers.engine.refinement import refine
+from epiecon.solvers.engine.request import USUAL, Answer, Request
 from epiecon.solvers.engine.trajectory import Trajectory
+from epiecon.solvers.stats import Ending, StartRecord
 
 # A rival is described to two or three digits, so it is refined only far enough to show that it is no
 # artefact of the rough mesh.
 RIVAL_PRECISION = 0.03
 
 
-def equilibrium(problem: Problem, precision: float = 1.0) -> Found:
-    """The equilibrium that cautious people reach, and another if fatalists reach a different one.
+def equilibrium(problem: Problem, request: Request = USUAL) -> Answer:
+    """The equilibrium that cautious people reach, and another if some other start leads to a different one.
 
-    `precision` divides every tolerance. Raises `Stalled` if no start leads to an equilibrium.
+    Raises `Stalled` if no start leads to an equilibrium.
     """
     if not _has_choices(problem):
-        return Found(refine(_myopic_path(problem), precision), None)
-    candidates = _rough_equilibria(problem)
-    for candidate in candidates:
+        return Answer(refine(_myopic_path(problem), request.precision), None)
+    records, candidates = _rough_equilibria(problem, request)
+    for number, candidate in candidates.items():
         try:
-            best = refine(candidate, precision)
+            best = refine(candidate, request.precision)
             check_best_choices(best.trajectory)
         except Stalled as failure:
             reason = str(failure)
+            records[number] = replace(records[number], outcome=Ending.STALLED)
             continue
-        return Found(best, _first_confirmed(other for other in candidates if other is not candidate))
+        records[number] = replace(records[number], outcome=Ending.BEST)
+        rival = _first_confirmed(other for other in candidates.values() if other is not candidate)
+        return Answer(best, rival, tuple(records))
     raise Stalled(reason)
 
 
@@ -37,7 +44,7 @@ def rough_equilibrium(problem: Problem) -> Trajectory:
     """The equilibrium that cautious people reach, on the rough mesh and unrefined. Raises `Stalled`."""
     if not _has_choices(problem):
         return _myopic_path(problem)
-    return globalised_newton(_cautious_start(problem))
+    return globalised_newton(_cautious_start(problem)).trajectory
 
 
 def _has_choices(problem: Problem) -> bool:
@@ -59,28 +66,49 @@ def _cautious_start(problem: Problem) -> Trajectory:
     return picard_iteration(_naive_start(problem))
 
 
-def _rough_equilibria(problem: Problem) -> list[Trajectory]:
-    """The distinct ends of the cautious start and of the fatalists', who expect the myopic epidemic.
+def _earlier_start(earlier: Trajectory, problem: Problem) -> Trajectory:
+    """People who begin from the values that they had on day 0 of an earlier result, and then learn."""
+    if earlier.problem.system.planner or earlier.end.size != problem.system.values:
+        raise Stalled("the earlier result has other values than people's")
+    return picard_iteration(integrate_forward(problem, earlier.values[0, 0]))
 
-    The naive start is a last resort. Raises `Stalled` if there is none.
+
+def _rough_equilibria(problem: Problem, request: Request) -> tuple[list[StartRecord], dict[int, Trajectory]]:
+    """A record of each start, and the distinct equilibria by the number of theirs. Raises `Stalled` if none.
+
+    The naive start seldom adds anything, so at the usual effort it is only a last resort.
     """
-    found: list[Trajectory] = []
-    for start in (_cautious_start, _myopic_path, _naive_start):
-        if start is _naive_start and found:
+    starts: dict[str, Callable[[Problem], Trajectory]] = {
+        "cautious people": _cautious_start,
+        "fatalists, who expect the myopic epidemic": _myopic_path,
+    }
+    if request.earlier:
+        starts["the earlier result"] = partial(_earlier_start, request.earlier.best.coarse)
+    starts["people who expect never to be infected"] = _naive_start
+
+    records: list[StartRecord] = []
+    found: dict[int, Trajectory] = {}
+    for number, (name, start) in enumerate(starts.items()):
+        if start is _naive_start and found and request.effort <= 1:
             break
         try:
             guess = start(problem)
             if not found:
                 problem.check_mesh(guess.days)
                 refuse_flat_choices(guess)
-            trajectory = globalised_newton(guess)
-            if not any(known.resembles(trajectory) for known in found):
-                found.append(trajectory)
+            trajectory, iterations = globalised_newton(guess)
         except Stalled as failure:
             reason = str(failure)
+            records.append(StartRecord(name, Ending.FAILED, None, 0))
+            continue
+        ending = Ending.DUPLICATE
+        if not any(known.resembles(trajectory) for known in found.values()):
+            ending = Ending.RIVAL
+            found[number] = trajectory
+        records.append(StartRecord(name, ending, trajectory.welfare, iterations))
     if not found:
         raise Stalled(reason)
-    return found
+    return records, found
 
 
 def _first_confirmed(rivals: Iterable[Trajectory]) -> Trajectory | None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from epiecon.model.symbols import Array
+from epiecon.model.symbols import Array, Indices
 from epiecon.solvers.engine.kernels.forward import follow, march, march_guided
 from epiecon.solvers.engine.kernels.points import DAY
 from epiecon.solvers.engine.kernels.radau import scheme
@@ -26,24 +26,10 @@ ROLLOUT_TOLERANCE = 0.02  # the same on a given mesh, in the states' scales
 def integrate_forward(problem: Problem, values: Array, after: Trajectory | None = None) -> Trajectory:
     """The path on which choices answer to fixed values, a planner's plain; from day 0, or `after` one."""
     system = problem.system
-    rule = scheme(ROUGH_STAGES)
     x = np.concatenate([[0.0], problem.normal, problem.start, values])
     if after:
         x[: system.value_entries.start] = after.X[-1, -1, : system.value_entries.start]
-    ahead = problem.breaks > x[DAY]
-    X = march(
-        problem.code,
-        x,
-        system.choices,
-        problem.breaks[ahead],
-        problem.with_options(plain=True).given[ahead],
-        rule.points,
-        rule.stacked,
-        _step_tolerances(problem),
-        np.array(longest_steps(problem)),
-    )
-    if not len(X):
-        raise Stalled("its first guess could not be followed")
+    X = integrated(problem.with_options(plain=True), problem.code, x, system.choices)
     days = np.append(x[DAY], X[:, -1, DAY])
     if system.planner:
         flat = X.reshape(-1, x.size)
@@ -51,6 +37,26 @@ def integrate_forward(problem: Problem, values: Array, after: Trajectory | None 
         flat[:, system.value_entries] = problem.table(system.gauged, flat, regimes, choosing=False)
     end = X[-1, -1, system.value_entries].copy() if problem.endless else np.zeros(values.size)
     return Trajectory(problem, days, X, end)
+
+
+def integrated(problem: Problem, code: Indices, x: Array, choices: int) -> Array:
+    """[interval, stage, entry]: adaptive steps from the point x. `code` is laid out as `problem.code`."""
+    rule = scheme(ROUGH_STAGES)
+    ahead = problem.breaks > x[DAY]
+    X = march(
+        code,
+        x,
+        choices,
+        problem.breaks[ahead],
+        problem.given[ahead],
+        rule.points,
+        rule.stacked,
+        _step_tolerances(problem),
+        np.array(longest_steps(problem)),
+    )
+    if not len(X):
+        raise Stalled("its first guess could not be followed")
+    return X
 
 
 def closed_loop_rollout(trajectory: Trajectory, feedback: Array, scales: Array) -> tuple[Trajectory, float]:

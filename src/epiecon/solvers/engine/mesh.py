@@ -5,6 +5,8 @@ stretch wants, and invert that count. See Ascher, Mattheij and Russell, Numerica
 Problems for Ordinary Differential Equations, chapter 9.
 """
 
+from typing import Protocol
+
 import numpy as np
 
 from epiecon.model.symbols import Array, Flags, Indices
@@ -33,20 +35,31 @@ SAME_KINK = 1e-3  # of an interval
 AT_BREAK = 1e-6  # of the days gone by
 
 
+class Mesh(Protocol):
+    """The intervals of a trajectory, or of a plan that is being optimised."""
+
+    @property
+    def problem(self) -> Problem: ...
+    @property
+    def days(self) -> Array: ...
+    @property
+    def stages(self) -> int: ...
+
+
 def longest_steps(problem: Problem) -> tuple[float, float]:
     """A bound on any interval, and one for the discounting that grows with the days gone by."""
     return np.inf if problem.timeless else LONGEST_WITH_DAY, LONGEST_FADING / problem.fading
 
 
-def fitted_days(trajectory: Trajectory, excess: Array, extra: Array | None = None) -> Array:
+def fitted_days(mesh: Mesh, excess: Array, extra: Array | None = None) -> Array:
     """A mesh on which each interval's `excess` would be 1, and which has the breaks and any `extra` days.
 
     `excess` is an error indicator over its tolerance. It must go as the length to the power of the stages.
     """
-    days = trajectory.days
+    days = mesh.days
     count = np.zeros(days.size)  # of the new intervals up to each old day
-    count[1:] = (trajectory.h / _wanted_lengths(trajectory, excess)).cumsum()
-    fixed = np.unique(np.concatenate([[0.0], trajectory.problem.breaks, [] if extra is None else extra]))
+    count[1:] = ((days[1:] - days[:-1]) / _wanted_lengths(mesh, excess)).cumsum()
+    fixed = np.unique(np.concatenate([[0.0], mesh.problem.breaks, [] if extra is None else extra]))
     marks = np.interp(fixed, days, count)
     ends = np.zeros(fixed.size, dtype=np.intp)  # where each fixed day lies in the new mesh
     ends[1:] = np.maximum(np.ceil(marks[1:] - marks[:-1] - SPARE), 1).cumsum()
@@ -55,12 +68,13 @@ def fitted_days(trajectory: Trajectory, excess: Array, extra: Array | None = Non
     return found
 
 
-def _wanted_lengths(trajectory: Trajectory, excess: Array) -> Array:
+def _wanted_lengths(mesh: Mesh, excess: Array) -> Array:
     """The length that intervals should have where each of the present ones lies."""
-    middles = (trajectory.days[1:] + trajectory.days[:-1]) / 2
-    factors = (excess + np.finfo(float).tiny) ** (-1 / trajectory.stages)
-    wanted = trajectory.h * np.minimum(np.maximum(factors, MOST_SHORTENING), MOST_LENGTHENING)
-    longest, growing = longest_steps(trajectory.problem)
+    lengths = mesh.days[1:] - mesh.days[:-1]
+    middles = mesh.days[:-1] + lengths / 2
+    factors = (excess + np.finfo(float).tiny) ** (-1 / mesh.stages)
+    wanted = lengths * np.minimum(np.maximum(factors, MOST_SHORTENING), MOST_LENGTHENING)
+    longest, growing = longest_steps(mesh.problem)
     wanted = np.minimum(np.minimum(wanted, longest), growing + LONGEST_GROWTH * middles)
     ramp = GRADING * middles
     wanted = np.minimum.accumulate(wanted - ramp) + ramp

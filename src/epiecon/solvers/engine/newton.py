@@ -186,7 +186,12 @@ class _Trial(NamedTuple):
         return self.departure < GLOBALISATION.most_departure
 
 
-def globalised_newton(trajectory: Trajectory, iterations: int = 300) -> Trajectory:
+class Approach(NamedTuple):
+    trajectory: Trajectory
+    steps: int
+
+
+def globalised_newton(trajectory: Trajectory, iterations: int = 300) -> Approach:
     """Bring a first guess close to a stable equilibrium, on a rough mesh. Raises `Stalled`.
 
     After each step the states are run forward again, with the values answering to them as the step found. So
@@ -222,14 +227,14 @@ def globalised_newton(trajectory: Trajectory, iterations: int = 300) -> Trajecto
         if not trial.accepted:
             halvings += 1
             if halvings > options.remeshes or trajectory.h.size > trajectory.problem.affordable:
-                return _without_rollouts(step)
+                return Approach(_without_rollouts(step), iteration + 1)
             finer = trajectory.on(halved(trajectory.days), ROUGH_STAGES)
             trajectory = NewtonStep(finer, regularisation).taken(options.share_after_halving * first_share)
             continue
 
         trajectory = trial.trajectory
         if max(step.sizes.max(), trial.departure) <= options.tolerance and regularisation == 0:
-            return trajectory
+            return Approach(trajectory, iteration + 1)
         trusted_share = trial.share * (options.growth if trial.share < first_share else options.growth**2)
         regularisation = _next_regularisation(regularisation, trial.share, size)
         due = size > options.long_step and (iteration + 1) % options.refit_every == 0

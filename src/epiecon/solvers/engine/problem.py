@@ -179,6 +179,14 @@ class Problem:
         other.memory = min(self.memory, last_day / NEAR_HORIZON_FOLDS)
         return other.until(last_day)
 
+    def with_horizon_of(self, other: "Problem") -> Self:
+        """The same problem over the horizon of one with the same regimes, even if that is a nearer one."""
+        same = self.until(other.last_day)
+        same.memory = other.memory
+        same.shown = other.shown
+        same.whole = self if other.whole else None
+        return same
+
     def brief(self) -> Self | None:
         """The same problem over a few years, if it has seasons and would be far costlier in full."""
         last_day = self.last_change + BRIEF_YEARS * DAYS_PER_YEAR

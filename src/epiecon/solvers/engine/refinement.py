@@ -6,7 +6,6 @@ change over 2^p − 1. But a kink lowers the order, so none is assumed, and the 
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -93,11 +92,6 @@ class Refined:
         parts = zip(self.errors, shares, sizes, strict=True)
         errors = Measures(*(error + share * size for error, share, size in parts))
         return replace(self, errors=errors, doubt=self.doubt + float(doubt))
-
-
-class Found(NamedTuple):
-    best: Refined
-    rival: Trajectory | None  # another optimum or equilibrium, perhaps only roughly solved
 
 
 def refine(trajectory: Trajectory, precision: float = 1.0, care: float = 1.0) -> Refined:

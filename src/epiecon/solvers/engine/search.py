@@ -1,8 +1,6 @@
-"""Finding an allocation's path: over which horizon, and by which solver."""
+"""Finding an allocation's path: by which solver, and over which horizon."""
 
 from contextlib import suppress
-from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,113 +8,95 @@ from epiecon.errors import SolveError
 from epiecon.solvers.engine.deviations import refuse_flat_choices
 from epiecon.solvers.engine.equilibrium import equilibrium
 from epiecon.solvers.engine.integration import integrate_forward
-from epiecon.solvers.engine.measures import Measures
-from epiecon.solvers.engine.newton import damped_newton
-from epiecon.solvers.engine.planning import best_plan
+from epiecon.solvers.engine.planner.best import best_plan
+from epiecon.solvers.engine.planner.smoothing import smoothed
 from epiecon.solvers.engine.problem import HorizonTooLong, Problem, Stalled
-from epiecon.solvers.engine.refinement import Found, Refined, refine
+from epiecon.solvers.engine.request import USUAL, Answer, Request
 from epiecon.solvers.engine.trajectory import Trajectory
 from epiecon.stated.checks import check_points
-from epiecon.stated.rounding import rounded
 
 SEASONAL_STEP = 30.0  # days: about the longest that a rough mesh averages through seasons
-WIDEST, NARROWING, NARROWEST = 0.1, 0.3, 1e-5  # of a rounded corner, and the factor of one step
+# A disease with seasons is over for good if, through this last share of a brief horizon and ever after, its
+# log size stays so far below its peak, and every flow stays within so much of its range.
+LAST_STRETCH = 0.2
+LOG_GONE = -20.0
+STEADY = 1e-8
 
 
-def search(problem: Problem, effort: float = 1.0) -> Found:
+def search(problem: Problem, request: Request = USUAL) -> Answer:
+    """Raises `InputError` for a fault of the model that the path shows, and otherwise `SolveError`."""
     try:
-        found = _around_corners(problem, effort) or _smooth(problem, effort)
+        answer = _with_corners_rounded(problem, request) or _over_some_horizon(problem, request)
     except Stalled as reason:
         with suppress(Stalled):
-            _check_rates(integrate_forward(problem, problem.calm_values()))
-            refuse_flat_choices(integrate_forward(problem, problem.calm_values()))
-        raise SolveError(
-            f"the {problem.allocation} path did not converge ({reason}); try less extreme parameters"
-        ) from None
-    _check_rates(found.best.trajectory)
-    return found
+            naive = integrate_forward(problem, problem.calm_values())
+            _check_rates(naive)
+            refuse_flat_choices(naive)
+        raise SolveError(f"the {problem.allocation} path did not converge: {reason}") from None
+    _check_rates(answer.best.trajectory)
+    return answer
 
 
-def _smooth(problem: Problem, effort: float) -> Found:
-    return _if_soon_over(problem, effort) or _solved(problem, effort)
+def _is_planners(problem: Problem) -> bool:
+    return problem.system.planner and problem.system.choices > 0
 
 
-def _around_corners(problem: Problem, effort: float) -> Found | None:
-    """A planner may ride along the corner of a min or max, so it is rounded, and then sharpened in steps.
-
-    The error counts the last step's change. None if there is no corner, or this does not work.
-    """
-    model = rounded(problem.model, WIDEST) if problem.system.planner else None
-    if model is None:
-        return None
-    try:
-        best, rival = _smooth(Problem(model, problem.allocation, problem.limits), effort)
-    except Stalled:
-        return None
-    width, factor, found = WIDEST, NARROWING, None
-    while best.trajectory.choosing and factor < 0.9 and width > NARROWEST:
-        trajectory = best.trajectory
-        narrower = copy(trajectory.problem)
-        narrower.given = narrower.given.copy()
-        narrower.given[:, len(model.parameters) - 1] = width * factor
-        try:
-            best = refine(damped_newton(replace(trajectory, problem=narrower), 3e-3)[0], effort)
-        except Stalled:
-            factor **= 0.5
-            continue
-        step, width = Refined.of(best.trajectory, trajectory), width * factor
-        left = max(factor / (1 - factor), 0.5)  # the changes to come, over this one
-        errors = (own + left * change for own, change in zip(best.errors, step.errors, strict=True))
-        found = Found(replace(best, errors=Measures(*errors)), rival)
-        if step.change * effort <= 0.9:
-            break
-        factor = max(factor**1.5, NARROWING)
-    return found
+def _with_corners_rounded(problem: Problem, request: Request) -> Answer | None:
+    """None if a planner has no corner to ride along, or if rounding does not work."""
+    rounded = smoothed(problem) if _is_planners(problem) else None
+    if rounded:
+        with suppress(Stalled):
+            return _over_some_horizon(rounded, request)
+    return None
 
 
-def _solved(problem: Problem, effort: float) -> Found:
-    """Over the whole horizon, or as much of it as can be afforded."""
-    solver = best_plan if problem.system.planner and problem.system.choices else equilibrium
+def _over_some_horizon(problem: Problem, request: Request) -> Answer:
+    return _if_soon_over(problem, request) or _as_far_as_affordable(problem, request)
+
+
+def _as_far_as_affordable(problem: Problem, request: Request) -> Answer:
+    """Over the whole horizon, or a nearer one each time that a path has too many waves."""
     while True:
         try:
-            if not problem.timeless:
-                problem.check_mesh(np.arange(0, problem.last_day * problem.endless, SEASONAL_STEP))
-            return solver(problem, effort)
-        except HorizonTooLong as crowded:
-            problem = problem.nearer(*crowded.args)
+            if problem.endless and not problem.timeless:
+                problem.check_mesh(np.arange(0, problem.last_day, SEASONAL_STEP))
+            if _is_planners(problem):
+                return best_plan(problem, request)
+            return equilibrium(problem, request)
+        except HorizonTooLong as too_long:
+            problem = problem.nearer(*too_long.args)
 
 
-def _if_soon_over(problem: Problem, effort: float) -> Found | None:
+def _if_soon_over(problem: Problem, request: Request) -> Answer | None:
     """The solution over a few years, if the disease is then gone for good and welfare is steady."""
     brief = problem.brief()
     if brief is None or problem.place.unborn:
         return None
     with suppress(Stalled):
         if _stays_over(integrate_forward(brief, brief.calm_values()), problem):
-            found = _solved(brief, effort)
-            if all(
-                _stays_over(trajectory, problem)
-                for trajectory in (found.best.trajectory, found.rival)
-                if trajectory
-            ):
-                return found
+            answer = _as_far_as_affordable(brief, request)
+            paths = [path for path in (answer.best.trajectory, answer.rival) if path]
+            if all(_stays_over(path, problem) for path in paths):
+                return answer
     return None
 
 
-def _stays_over(trajectory: Trajectory, whole: Problem) -> bool:
-    if (
-        not trajectory.to_come.size
-        or trajectory.to_come[trajectory.locate(0.8 * trajectory.days[-1:])[0]].max() > -20
-    ):
+def _stays_over(path: Trajectory, whole: Problem) -> bool:
+    logs = whole.place.logs
+    last_stretch = path.locate((1 - LAST_STRETCH) * path.days[-1:])[0]
+    if not logs or path.to_come[last_stretch].max() > LOG_GONE:
         return False
-    later, logs = integrate_forward(whole, whole.calm_values(), after=trajectory), whole.place.logs
-    flows, late = (np.hstack([one.figures.welfare, one.figures.totals]) for one in (trajectory, later))
-    steady = abs(late - flows[-1]).max(axis=0) <= 1e-8 * np.ptp(flows, axis=0)
-    return bool(steady.all() and (later.Y[..., logs] < trajectory.Y[..., logs].max(axis=(0, 1)) - 20).all())
+    later = integrate_forward(whole, whole.calm_values(), after=path)
+    flows = np.hstack([path.figures.welfare, path.figures.totals])
+    later_flows = np.hstack([later.figures.welfare, later.figures.totals])
+    steady = abs(later_flows - flows[-1]).max(axis=0) <= STEADY * np.ptp(flows, axis=0)
+    peaks = path.Y[..., logs].max(axis=(0, 1))
+    return bool(steady.all() and (later.Y[..., logs] < peaks + LOG_GONE).all())
 
 
-def _check_rates(trajectory: Trajectory) -> None:
-    problem, flat = trajectory.problem, trajectory.X.reshape(-1, trajectory.X.shape[2])
-    given = problem.given[np.repeat(trajectory.regimes, trajectory.X.shape[1]), : problem.stated]
-    shares = np.maximum(trajectory.figures.shares, 1e-100)
-    check_points(problem.model._form, flat[:, 0], shares.T, flat[:, 1 : trajectory.first].T, given.T)
+def _check_rates(path: Trajectory) -> None:
+    problem = path.problem
+    points = path.X.reshape(-1, path.X.shape[2])
+    given = problem.given[np.repeat(path.regimes, path.X.shape[1]), : problem.stated]
+    shares = np.maximum(path.figures.shares, 1e-100)
+    check_points(problem.model._form, points[:, 0], shares.T, points[:, 1 : path.first].T, given.T)

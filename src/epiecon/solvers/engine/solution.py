@@ -16,7 +16,8 @@ from epiecon.model.symbols import Array, Indices
 from epiecon.solvers.engine.extremes import series, shown_places
 from epiecon.solvers.engine.measures import Measures, day_of_rest
 from epiecon.solvers.engine.problem import ChoiceBounds, Problem, Stalled
-from epiecon.solvers.engine.refinement import Found, with_own_values
+from epiecon.solvers.engine.refinement import with_own_values
+from epiecon.solvers.engine.request import USUAL, Answer, Request
 from epiecon.solvers.engine.search import search
 from epiecon.solvers.engine.trajectory import Trajectory
 from epiecon.solvers.result import Result
@@ -81,9 +82,11 @@ def accuracy_notes(trajectory: Trajectory) -> list[str]:
     if not trajectory.choosing:
         notes.append(
             "The best plan could be solved only roughly, in short steps, so its errors are larger than usual."
-            + " It has repeated waves, whose timing hardly matters to welfare, so its dates are no guide."
-            * trajectory.has_waves
         )
+        if trajectory.has_waves:
+            notes[-1] += (
+                " It has repeated waves, whose timing hardly matters to welfare, so its dates are no guide."
+            )
     return notes
 
 
@@ -97,7 +100,7 @@ class StatedSolution(Result):
 
     model: StatedModel
 
-    def __init__(self, model: StatedModel, allocation: str, found: Found) -> None:
+    def __init__(self, model: StatedModel, allocation: str, found: Answer) -> None:
         self.model, self.allocation, self._found = model, allocation, found
         self.summary, self.errors = self._summary(found.best.figures), self._summary(found.best.errors)
         rest = day_of_rest(found.best.trajectory)
@@ -169,11 +172,8 @@ class StatedSolution(Result):
         notes += pooling_cautions(self.model) if self.allocation == "equilibrium" else []
         if rival is not None:
             what = "This equilibrium is not the only one. Another"
-            what = (
-                "A quite different plan is a local optimum too, though no better. It"
-                * (self.allocation == "planner")
-                or what
-            )
+            if self.allocation == "planner":
+                what = "A quite different plan is a local optimum too, though no better. It"
             notes.append(f"{what} has a welfare of about {rival.welfare:.3g}, {self._difference(rival)}.")
         return tuple(notes)
 
@@ -254,7 +254,7 @@ def check_stated_request(model: StatedModel, allocation: str) -> None:
 
 
 def solve_stated(
-    model: StatedModel, allocation: str, limits: ChoiceBounds | None = None, effort: float = 1.0
+    model: StatedModel, allocation: str, limits: ChoiceBounds | None = None, request: Request = USUAL
 ) -> StatedSolution:
-    """`limits` narrows the choices' ranges, and `effort` divides every tolerance."""
-    return StatedSolution(model, allocation, search(Problem(model, allocation, limits), effort))
+    """`limits` narrows the choices' ranges."""
+    return StatedSolution(model, allocation, search(Problem(model, allocation, limits), request))

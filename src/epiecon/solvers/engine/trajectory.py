@@ -44,6 +44,15 @@ class Trajectory:
     end: Array  # the values after the last day
     choosing: bool = True  # whether the choices answer to the values, or stand as they are
 
+    @classmethod
+    def without_values(
+        cls, problem: Problem, days: Array, stage_days: Array, choices: Array, states: Array
+    ) -> Self:
+        """A plan whose choices stand as they are. Its values are 0, until `with_values` finds them."""
+        values = np.zeros((*stage_days.shape, problem.system.values))
+        X = np.concatenate([stage_days[..., None], choices, states, values], axis=2)
+        return cls(problem, days, X, np.zeros(problem.system.values), choosing=False)
+
     @property
     def stages(self) -> int:
         return int(self.X.shape[1])

@@ -1,7 +1,7 @@
 """A `Model` with extensions, solved by the engine: the usual outcome, with figures for each group."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from epiecon.model.kinds import gives_orders
 from epiecon.model.parameters import Model, require_two_states
 from epiecon.model.symbols import Array
 from epiecon.solvers.engine.problem import ChoiceBounds
+from epiecon.solvers.engine.request import USUAL, Request
 from epiecon.solvers.engine.solution import StatedSolution, accuracy_notes, quantities, solve_stated
 from epiecon.solvers.extended.columns import path_columns
 from epiecon.solvers.extended.figures import PER_100K, Figures, last_day_of_disease, loss_pct
@@ -35,17 +36,22 @@ def check_extended_request(model: Model, allocation: str, method: str) -> None:
 
 
 def engine_solution(
-    model: Model, allocation: str, limits: ChoiceBounds | None = None, effort: float = 1.0
+    model: Model, allocation: str, limits: ChoiceBounds | None = None, request: Request = USUAL
 ) -> StatedSolution:
     """`limits` has a column for each group's activity."""
-    kind = (
-        allocation
-        if allocation == "myopic"
-        else "planner"
-        if gives_orders(kind_of(allocation))
-        else "equilibrium"
-    )
-    return solve_stated(statement(model, allocation), kind, limits, effort)
+    kind = allocation if allocation == "myopic" else "equilibrium"
+    if gives_orders(kind_of(allocation)):
+        kind = "planner"
+        narrower = tuple((name, statement(model, name)) for name in _narrower_planners(model, allocation))
+        request = replace(request, narrower=narrower)
+    return solve_stated(statement(model, allocation), kind, limits, request)
+
+
+def _narrower_planners(model: Model, allocation: str) -> list[str]:
+    """The planners whose every plan is open to this one, the narrowest first."""
+    nested = ["planner_uniform", "planner", "planner_quarantine"]
+    narrower = nested[: nested.index(allocation)]
+    return narrower if len(model.groups) > 1 else narrower[1:]  # for one group, the first two are the same
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -70,6 +70,8 @@ def statement_keys(model: Model, allocation: str) -> dict[str, Any]:
         f"{activity_name(allocation, g)} * contagion{g} * S{g}" for g in numbers
     )
     aggregates["dying"] = f"gamma * strain * ({summed('delta{g} * Ik{g}')})"
+    if allocation == "planner_quarantine" or (allocation == "planner_uniform" and len(numbers) > 1):
+        keys["allocations"] = ["planner"]  # these choices are nobody's own, so they have no equilibrium
     return keys
 
 

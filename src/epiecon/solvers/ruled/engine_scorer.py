@@ -59,8 +59,8 @@ class EngineScorer:
     def _settled(self, problem: Problem, near: Trajectory | None) -> Trajectory:
         if near is not None:
             with suppress(Stalled):
-                return globalised_newton(Trajectory(problem, near.days, near.X.copy(), near.end))
-        return globalised_newton(picard_iteration(integrate_forward(problem, self._calm)))
+                return globalised_newton(Trajectory(problem, near.days, near.X.copy(), near.end)).trajectory
+        return globalised_newton(picard_iteration(integrate_forward(problem, self._calm))).trajectory
 
     def _highs(self, trajectory: Trajectory) -> tuple[float, Array | None]:
         """The peak; and under ceilings, the highest of the ordered choices in each period."""

@@ -8,7 +8,7 @@ however few are infected.
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -22,18 +22,6 @@ from epiecon.stated.equations import SX, column
 # Where only the infected make a choice, their marginal value matters however few they are. A planner's values
 # then take a strain's size to be this much larger.
 GAUGE_FLOOR = 1e-4
-
-
-class Descent(NamedTuple):
-    """What improving a plan needs. In these a point's values are multipliers of dz/dt."""
-
-    slopes: Compiled  # the flow of welfare and dz/dt, each beside its slopes in the choices and states
-    curvature: Compiled  # the second derivatives of their weighted sum
-    values: Compiled  # the multipliers as a planner's values
-
-    @property
-    def addresses(self) -> Any:
-        return np.array([self.slopes.address, self.curvature.address])
 
 
 class Conditions(NamedTuple):
@@ -186,17 +174,6 @@ class System:
     def payoff(self) -> Compiled:
         """What each choice's maker gets from the trial choices that follow a point."""
         return self._compiled(self.payoffs)
-
-    @kept
-    def descent(self) -> Descent:
-        place, eq = self.place, self.place.eq
-        rows = column([place.at(ca.dot(eq.shares, eq.flow - place.baseline)), place.motion])
-        moving, weight = column([eq.everyone, place.z]), ca.SX.sym("weight")
-        point = column([self.point, weight])
-        curvature = ca.hessian(ca.dot(column([weight, self.v]), rows), moving)[0]
-        # The multipliers are the values already, but for the gauge's floor.
-        parts = ca.horzcat(rows, ca.jacobian(rows, moving)), curvature, self.v * self._gauge / place.units
-        return Descent(*(Compiled(point, place.given, part) for part in parts))
 
 
 system_of = lru_cache(maxsize=32)(System)

@@ -1,0 +1,1 @@
+"""The planner's problem: a source of starts, a local optimiser, a search over both, and the exact finish."""

@@ -1,0 +1,1 @@
+"""The planner's local optimiser: differential dynamic programming. `optimiser.py` is its interface."""

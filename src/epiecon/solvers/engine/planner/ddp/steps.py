@@ -1,0 +1,178 @@
+"""One step of differential dynamic programming: the local model, the line search and the regularisation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epiecon.model.symbols import Array
+from epiecon.solvers.engine.mesh import halved
+from epiecon.solvers.engine.planner.ddp.backward import backward_pass
+from epiecon.solvers.engine.planner.ddp.collocation import TINY, LocalModel
+from epiecon.solvers.engine.planner.ddp.forward import forward_pass
+from epiecon.solvers.engine.planner.ddp.transcription import Transcription
+from epiecon.solvers.engine.problem import Stalled
+from epiecon.solvers.engine.trajectory import Trajectory
+
+# To which the collocation equations are solved, in the states' scales. It is noise in welfare, so it is well
+# below any gain that the line search must see.
+STAGE_TOLERANCE = 1e-8
+# No step may move a state by more of its scales, as the mesh was fitted to the path before the step.
+FARTHEST_MOVE = 4.0
+# Nor may it raise the log of the peak by more. The local model knows nothing of costs that begin above the
+# peak, and a longer step can land beyond a hospital's threshold, where the way back is uphill.
+MOST_CLIMB = 0.25
+CLIMB_AIM = 0.9  # of that, for the next trial, since the climb is not quite linear in the step
+# Armijo's line search: a step must earn this share of its promise, or shrink by this factor, so many times.
+SUFFICIENT_GAIN = 0.05
+BACKTRACKING = 0.35
+MAX_BACKTRACKS = 5
+# Under regularisation this strong, a step only closes the defects of a guess, and keeps to its states.
+RESTORING = 10.0
+MAX_HALVINGS = 3  # of a mesh on which a guess cannot be followed
+RESOLVED = 0.03  # a roughness at which a mesh still holds a plan that has left the guess it was fitted to
+MAX_MEGABYTES = 2000  # for one local model
+
+# Regularisation falls after a step of more than the first share, and rises after one of less than the second.
+LONG_STEP = 0.6
+SHORT_STEP = 0.3
+FALL = 0.2
+FALL_WHEN_FLAT = 0.03  # only regularisation may hide a gain then, so it is taken away quickly
+RISE = 4.0
+RISE_WHEN_REFUSED = 20.0
+LEAST_AFTER_RISE = 1e-3  # below this it would not shorten the next step
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A feasible plan: choices at every stage of a mesh, with the states that follow from them."""
+
+    transcription: Transcription
+    X: Array  # [interval, stage, entry of a stage point]
+    flows: Array  # each interval's welfare above the baseline, and then that beyond the horizon
+    scales: Array  # [interval, kept state]: the change that counts as 1 there
+
+    @property
+    def intervals(self) -> int:
+        return len(self.X)
+
+    def present_value(self, amounts: Array, first: int = 0) -> float:
+        """The sum of an amount for each interval from `first` on, as seen from there."""
+        if not first:
+            return float(self.transcription.discounts[: amounts.size] @ amounts)
+        folds = self.transcription.folds[first : amounts.size]
+        return float(np.exp(folds[0] - folds) @ amounts[first:])
+
+    @property
+    def welfare(self) -> float:
+        return self.present_value(self.flows)
+
+    @property
+    def stake(self) -> float:
+        return self.present_value(abs(self.flows))
+
+    @cached_property
+    def peak(self) -> float:
+        """The log of the largest size that any strain has."""
+        return float(self.X[..., self.transcription.control.logs].max(initial=np.log(TINY)))
+
+    def excess_lengths(self, roughness: float) -> Array:
+        return self.transcription.excess_lengths(self.X, self.scales, roughness)
+
+    def trajectory(self) -> Trajectory:
+        return self.transcription.trajectory(self.X)
+
+    def rescaled(self) -> "Iterate":
+        return Iterate(self.transcription, self.X, self.flows, self.transcription.scales(self.X))
+
+
+def next_regularisation(regularisation: float, share: float, flat: bool) -> float:
+    """Levenberg and Marquardt's rule, after a line search took `share` of a step, or none.
+
+    `flat` is whether the step promised no gain.
+    """
+    if share > LONG_STEP:
+        return regularisation * (FALL_WHEN_FLAT if flat else FALL)
+    if share < SHORT_STEP:
+        return max(regularisation * (RISE if share else RISE_WHEN_REFUSED), LEAST_AFTER_RISE)
+    return regularisation
+
+
+def restored(source: Transcription, points: Array, days: Array, stages: int) -> Iterate:
+    """The feasible plan on `days`, or on a finer mesh, whose states are nearest to the stage `points`."""
+    for _ in range(MAX_HALVINGS + 1):
+        transcription = Transcription(source.problem, days, stages, source.harm)
+        X = transcription.resampled(source, points)
+        iterate = Iterate(transcription, X, np.zeros(days.size), transcription.scales(X))
+        if model := local_model(iterate, RESTORING):
+            feasible, moved = _rolled_out(iterate, model, 0, 1.0)
+            if moved <= FARTHEST_MOVE:
+                return feasible
+            if moved < np.inf and (far := feasible.rescaled()).excess_lengths(RESOLVED).max() <= 1:
+                return far
+        days = halved(days)
+    raise Stalled("its first guess could not be followed")
+
+
+def local_model(iterate: Iterate, regularisation: float) -> LocalModel | None:
+    """The backward pass. None if it breaks down."""
+    transcription = iterate.transcription
+    intervals, choices = transcription.grid.low.shape
+    states = transcription.start.size
+    unknowns = states * transcription.stages
+    if 8e-6 * intervals * unknowns * (unknowns + choices + states) > MAX_MEGABYTES:
+        return None
+    model = LocalModel(
+        factors=np.empty((intervals, unknowns, unknowns)),
+        pivots=np.empty((intervals, unknowns), np.intp),
+        response=np.empty((intervals, unknowns, choices + states + 1)),
+        law=np.empty((intervals, choices, states + 1)),
+        gains=np.empty(intervals),
+    )
+    code = transcription.control.addresses
+    worked = backward_pass(
+        code, transcription.grid, transcription.start, iterate.X, iterate.scales, regularisation, model
+    )
+    return model if worked else None
+
+
+def step(iterate: Iterate, model: LocalModel, first: int) -> tuple[Iterate, float, float]:
+    """A backtracking line search along the step, which is taken and judged from interval `first`.
+
+    Returns the next iterate, the share taken, and how far the states moved; the last two are 0 if it failed.
+    """
+    promised = iterate.present_value(model.gains, first)
+    before = iterate.present_value(iterate.flows, first)
+    share = 1.0
+    for _ in range(MAX_BACKTRACKS):
+        trial, moved = _rolled_out(iterate, model, first, share)
+        if not moved <= FARTHEST_MOVE:
+            share *= BACKTRACKING
+        elif (climb := trial.peak - iterate.peak) > MOST_CLIMB:
+            share *= CLIMB_AIM * MOST_CLIMB / climb
+        elif trial.present_value(trial.flows, first) - before > SUFFICIENT_GAIN * promised * share * (
+            2 - share
+        ):
+            return trial, share, moved
+        else:
+            share *= BACKTRACKING
+    return iterate, 0.0, 0.0
+
+
+def _rolled_out(iterate: Iterate, model: LocalModel, first: int, share: float) -> tuple[Iterate, float]:
+    """The forward pass, and how far it moved the states; inf if they could not be followed."""
+    transcription = iterate.transcription
+    trial = Iterate(transcription, iterate.X.copy(), iterate.flows.copy(), iterate.scales)
+    moved = forward_pass(
+        transcription.control.addresses,
+        transcription.grid,
+        transcription.start,
+        trial.X,
+        first,
+        trial.scales,
+        model,
+        share,
+        STAGE_TOLERANCE,
+        trial.flows,
+    )
+    return trial, moved

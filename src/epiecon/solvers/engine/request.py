@@ -1,0 +1,53 @@
+"""What is asked of the engine besides the problem itself, and what it hands back."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from epiecon.solvers.engine.problem import Problem
+from epiecon.solvers.engine.refinement import Refined
+from epiecon.solvers.engine.trajectory import Trajectory
+from epiecon.solvers.stats import StartRecord
+from epiecon.stated.model import StatedModel
+
+# Two models are neighbours if no number of theirs differs by more than this share. A local optimum is born
+# below the one beside it, and has far to go before it is the best, so neighbours have the same contenders.
+NEIGHBOURHOOD = 0.1
+
+
+class Survey(NamedTuple):
+    """The distinct local optima of a planner, and the model and effort of the full search that found them."""
+
+    optima: tuple[Trajectory, ...]
+    model: StatedModel
+    effort: float
+
+    def covers(self, problem: Problem, effort: float) -> bool:
+        """Whether following these optima to `problem` can stand for a full search of it."""
+        if problem.limits is not None or problem.model._form != self.model._form or effort > self.effort:
+            return False
+        pairs = zip(_numbers(problem.model), _numbers(self.model), strict=True)
+        return all(math.isclose(mine, theirs, rel_tol=NEIGHBOURHOOD) for mine, theirs in pairs)
+
+
+def _numbers(model: StatedModel) -> list[float]:
+    return [*model.parameters.values(), *model.states.values(), model.discount, model.days]
+
+
+class Answer(NamedTuple):
+    best: Refined
+    rival: Trajectory | None  # another optimum or equilibrium, perhaps only roughly solved
+    starts: tuple[StartRecord, ...] = ()
+    survey: Survey | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    effort: float = 1.0  # a factor on the number of starts
+    precision: float = 1.0  # divides every tolerance
+    earlier: Answer | None = None  # one more start
+    # Problems with the same states whose every plan is open to this planner, by name and the narrowest first.
+    narrower: tuple[tuple[str, StatedModel], ...] = ()
+
+
+USUAL = Request()
