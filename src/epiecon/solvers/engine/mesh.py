@@ -126,12 +126,16 @@ def _sides(trajectory: Trajectory, intervals: Indices, fractions: Array) -> Indi
 
 
 def _grazing(trajectory: Trajectory) -> Flags:
-    """[interval, choice]: whether it all but stands still, as activity does when the last cases go."""
+    """[interval, choice]: whether it all but stands still, as activity does when the last cases go.
+
+    The neighbours count too: a kink that is already at an interval's end leaves all its stages at the bound.
+    """
     choices = trajectory.choices
-    starts = np.concatenate([choices[:1, 0], choices[:-1, -1]])
-    highest = choices.max(axis=1)
-    lowest = choices.min(axis=1)
-    moved = np.maximum(highest - lowest, abs(choices[:, -1] - starts))
+    padded = np.concatenate([choices[:1], choices, choices[-1:]])
+    nearby = np.concatenate([padded[:-2], choices, padded[2:]], axis=1)
+    highest = nearby.max(axis=1)
+    lowest = nearby.min(axis=1)
+    moved = highest - lowest
     return moved <= GRAZING * (highest.max(axis=0) - lowest.min(axis=0))
 
 

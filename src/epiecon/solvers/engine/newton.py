@@ -36,6 +36,8 @@ UNRESOLVED = 0.5  # a roughness at which polynomials no longer resemble the path
 LEAST_CONTRACTION = 0.95  # a step that is not this much smaller than the last halves the share taken
 LEAST_SHARE = 0.1
 
+LOG_GONE = -30.0  # a strain that stays this far below its peak has no effect on any figure
+
 
 @dataclass(frozen=True)
 class Globalisation:
@@ -123,6 +125,18 @@ class NewtonStep:
     def state_size(self) -> float:
         """The largest change in a state, in its scale."""
         return float(self.sizes[:, : self.trajectory.problem.start.size].max())
+
+    def size_that_counts(self, weights: Array) -> float:
+        """The largest of the `sizes`, each times its interval's weight.
+
+        A strain that is gone for good may sink further unheeded. Where its clock slows, each step takes it
+        only a little deeper, and it would be the last to converge by many steps.
+        """
+        logs = self.trajectory.problem.place.logs
+        sinking = (self.trajectory.to_come < LOG_GONE) & (self.change[..., logs].max(axis=1) <= 0)
+        sizes = self.sizes * weights[:, None]
+        sizes[:, logs] = np.where(sinking, 0.0, sizes[:, logs])
+        return float(sizes.max())
 
     def taken(self, share: float = 1.0) -> Trajectory:
         trajectory = self.trajectory
@@ -278,12 +292,12 @@ def _without_rollouts(step: NewtonStep) -> Trajectory:
 
 def damped_newton(trajectory: Trajectory, tolerance: float, iterations: int = 20) -> tuple[Trajectory, bool]:
     """Plain steps on a fixed mesh, from close by; and whether they became as small as `tolerance`."""
-    weights = trajectory.error_weights()[:, None]
+    weights = trajectory.error_weights()
     last_size = math.inf
     share = 1.0
     for _ in range(iterations):
         step = NewtonStep(trajectory)
-        size = (step.sizes * weights).max()
+        size = step.size_that_counts(weights)
         share = 2 * share if size <= LEAST_CONTRACTION * last_size else max(share / 2, LEAST_SHARE)
         share = min(share, 1 / max(step.sizes.max(), 1.0))
         trajectory = step.taken(share)

@@ -15,7 +15,7 @@ OF_ITS_KIND = 1e-3  # of the share that moves most, or of the median value: less
 LEAST_SHARE = 1e-12
 TINY = 1e-100
 
-# A planner's values grow with a strain, so they are judged by their present size, plus a usual one.
+# A planner's values in a strain grow with it, so they are judged by their present size, plus a usual one.
 USUAL_QUANTILE = 0.8  # of their sizes: it leaves out the peak
 OF_WHOLE_RANGE = 1e-6  # for a value that is 0 in most intervals
 
@@ -52,8 +52,9 @@ class Norm:
         self.scales = scales = np.empty((len(Y), Y.shape[2]))
         scales[:] = spread
         if problem.system.planner:
-            usual = quantile(local[n:], USUAL_QUANTILE) + OF_WHOLE_RANGE * spread[n:]
-            scales[:, n:] = np.minimum(spread[n:], local[n:].T + usual)
+            carried = [n + x for x in problem.place.carriers]
+            usual = quantile(local[carried], USUAL_QUANTILE) + OF_WHOLE_RANGE * spread[carried]
+            scales[:, carried] = np.minimum(spread[carried], local[carried].T + usual)
         elif self._by_differences:
             widest_gap = (by_stage[:, n:].max(axis=1) - by_stage[:, n:].min(axis=1)).max()
             scales[:, n:] = np.minimum(spread[n:], widest_gap + OF_OWN_SIZE * size[n:] + TINY)
