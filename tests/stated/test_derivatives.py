@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import epiecon as ee
-from epiecon.solvers.engine.derived.machine import Compiled
+from epiecon.solvers.engine.derived.machine import OPERATIONS_A_BLOCK, WORTH_OPTIMISING, Compiled
 from epiecon.stated.equations import equations_of
 from epiecon.stated.expressions import FUNCTIONS, parsed, value_of
 from epiecon.stated.rounding import rounded
@@ -198,6 +198,15 @@ def test_every_scalar_operation_of_casadi_has_machine_code():
     numbers = [-1.5, 0, 0.3, 2, math.inf, math.nan]
     for x in ([a, b] for a in numbers for b in numbers):
         np.testing.assert_allclose(machine(x, [0, 0]), casadi(x, [0, 0]), rtol=1e-13, err_msg=str(x))
+
+
+def test_values_pass_between_the_blocks_of_a_long_function():
+    terms = [X[0]]
+    for _ in range(WORTH_OPTIMISING + OPERATIONS_A_BLOCK):
+        terms.append(ca.fmin(ca.cos(terms[-1]), X[1]) + terms[len(terms) // 2] / 3)
+    expressions = ca.vertcat(*terms[::50])
+    machine, casadi = by_machine(expressions), by_casadi(expressions)
+    np.testing.assert_allclose(machine([0.3, 0.7], [0, 0]), casadi([0.3, 0.7], [0, 0]), rtol=1e-12)
 
 
 def chained(links):

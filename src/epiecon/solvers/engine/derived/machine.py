@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 MAX_OPERATIONS = 400_000  # a larger model is refused, rather than left to compile without an end in sight
 WORTH_OPTIMISING = 3000  # operations; beyond this the optimiser takes longer than it saves
+# LLVM's time grows as the square of a basic block's length, so a long function is cut into blocks.
+OPERATIONS_A_BLOCK = 500
 
 
 # Each template is LLVM's assembly for one operation: {r} is its result, and {a} and {b} are its operands.
@@ -122,6 +124,8 @@ def _source(function: Any) -> str:
     places = function.sparsity_out(0).find()
     held: dict[int, str] = {}  # what each of CasADi's registers holds
     for k in range(function.n_instructions()):
+        if k and k % OPERATIONS_A_BLOCK == 0:
+            lines += [f"br label %block{k}", f"block{k}:"]
         operation = function.instruction_id(k)
         inputs = function.instruction_input(k)
         outputs = function.instruction_output(k)
