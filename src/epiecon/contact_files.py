@@ -82,7 +82,8 @@ def matrix_in(table: list[Cells], comments: list[Cells], size: int, names: Seque
     if named:
         across = [cell for cell in named[-1] if folded(cell) in wanted][-size:]
     else:
-        aged = [row[-size:] for row in (*comments, *headers) if len(row) >= size and bands_of(row[-size:])]
+        ages = ([cell for cell in row if band_of(cell)][-size:] for row in (*comments, *headers))
+        aged = [row for row in ages if len(row) == size and bands_of(row)]
         across = aged[-1] if aged else headers[-1][-size:] if headers else []
     return Labelled([list(map(_entry, row)) for row in zip(*columns, strict=True)], down, across)
 

@@ -54,6 +54,7 @@ CONTACTS = {
     "intervals": labelled(('"[0,10)"', '"[10,20)"', '"[20,65)"', '"[65,Inf)"')),
     "first ages": labelled((0, 10, 20, 65)),
     "out of order": labelled(order=(1, 2, 3, 0)),
+    "labels last": lines(*(line.split(",")[::-1] for line in labelled().splitlines())),
     "numbered rows": labelled(order=(2, 0, 3, 1), down=(2, 4, 1, 3)),
     "words": labelled(("under 10", "10 to 19", "20 to 64", ">64")),
     "titles": "Table 2, 2008\n" + labelled() + "Source: a survey\n",
@@ -79,6 +80,7 @@ POPULATIONS = {
     "totals": lines("Census, 2031", "age,n", "Total,20000", *BY_AGE[::-1], "Source: an office"),
     "thousands": lines("age;people", *((age, f"{n:,}".replace(",", " ")) for age, n in BY_AGE), mark=";"),
     "wide": lines(("year", *LABELS, "Total"), (2031, *COUNTS, 20000)),
+    "spaces": lines(("as of 1 July", *LABELS), (2031, *COUNTS), mark=", "),
     "a column for each sex": lines("age,male,female", *((age, n - 400, 400) for age, n in BY_AGE)),
     "sexes and total": lines("age,PopMale,PopFemale,PopTotal", *((age, n - 9, 9, n) for age, n in BY_AGE)),
     "a row for each sex": lines(

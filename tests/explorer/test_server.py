@@ -80,8 +80,8 @@ def test_bad_requests_get_a_message_and_no_solve(address):
         ("result", {"groups": GROUP.replace("1", "0.9")}, "add up to 90%: make them add up to 100%"),
         (
             "result",
-            {"groups": GROUP.replace("1", "2")},
-            "= 200% is not allowed: give a number at least 0.0001%",
+            {"groups": GROUP.replace("1", "-2")},
+            "= -200% is not allowed: give a number at least 0.0001%",
         ),
         ("plan.csv", {"plan": "90:1.5"}, "Plan row 1: “Ceiling” = 150% is not allowed"),
         ("plan.csv", {"plan": "90:0.7:0.5"}, "give a day and one ceiling"),

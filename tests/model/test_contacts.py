@@ -132,8 +132,9 @@ def test_ten_groups_can_be_stated_with_every_extension():
         seasonality=0.2,
         rollout_rate=0.005,
         overload_multiplier=2,
+        diagnosis_delay_days=4,
     )
-    assert len(statement(model, "planner_quarantine").states) == 90
+    assert len(statement(model, "planner_quarantine").states) == 110
 
 
 @pytest.mark.parametrize(

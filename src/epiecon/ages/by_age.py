@@ -63,7 +63,7 @@ def adjoining(labels: Sequence[str], bands: Sequence[Band]) -> tuple[Bands, list
 
 def read_by_age(given: Input) -> ByAge:
     with given.named_in_errors():
-        given.read(lambda rows: sum(len(row) > 1 and any(map(is_value, row)) for row in rows))
+        given.read(_rows_with_numbers)
         records, age, values = _melted(given.rows) or _long(given)
         if age is None:
             return _unnamed(records, values[0], given)
@@ -86,6 +86,12 @@ def read_by_age(given: Input) -> ByAge:
             return ByAge(None, totals, percent)
         bands, order = adjoining(labels, named)
         return ByAge(bands, totals[order], percent)
+
+
+def _rows_with_numbers(rows: list[Cells]) -> int:
+    """Cells that end in another delimiter were split at the spaces after it."""
+    whole = (row for row in rows if len(row) > 1 and not any(cell.endswith((",", ";")) for cell in row[:-1]))
+    return sum(any(map(is_value, row)) for row in whole)
 
 
 def _melted(rows: list[Cells]) -> tuple[Records, int, list[int]] | None:

@@ -86,7 +86,7 @@ class Records:
                 given.notes.append(f"The {given.what} are those of {shown(found)} in {shown(self.name(at))}.")
                 return
         texts = [at for at in labels if not self._mostly(at, is_number)]
-        places = [at for at in texts if is_place(self.header[at])]
+        places = [at for at in texts if is_place(self.header[at]) and any(labels[at])]
         if not places and self._repeated(used[:-1]):
             places = [at for at in texts if len(labels[at]) > 1 and not self.is_sex(at)]
         if places:

@@ -64,6 +64,11 @@ def _share_counted(model: Model, among: str) -> float:
         raise unknown_name("kind of case", among, AMONG)
     if among == "infections":
         return 1.0
+    if model.diagnosis_delay_days:
+        raise InputError(
+            "among=diagnosed cannot take diagnosis_delay_days, since some recover or die before their "
+            "diagnosis: give need as a share of all infections"
+        )
     rate, *others = {own_value(model, group, "diagnosis_rate") for group in model.groups or [None]}
     if others:
         raise InputError(

@@ -116,6 +116,11 @@ def _check_one_ratio(model: Model) -> None:
             f"overload_multiplier={shown(model.overload_multiplier)}: this estimate needs a constant "
             "fatality rate; set it to 1"
         )
+    if model.diagnosis_delay_days:
+        raise InputError(
+            f"diagnosis_delay_days={shown(model.diagnosis_delay_days)}: this estimate needs every death to "
+            "be a diagnosed case, and with a wait some die first; set it to 0"
+        )
     for group in model.groups:
         for name in ("infection_fatality_rate", "diagnosis_rate"):
             if getattr(group, name) is not None:

@@ -33,6 +33,9 @@ GROUPS = {
     "Testing and policy": {
         "diagnosis_rate": Control(
             "Infections diagnosed", "%", "Only diagnosed people know they have had it.", _even(1, 100, 1)),
+        "diagnosis_delay_days": Control(
+            "Wait for a diagnosis", "days", "From infection, on average. Until then people do not know.",
+            _even(0, 21, 0.5)),
         "quarantine_activity": Control(
             "Activity of the diagnosed", "%", "100 is normal life, 0 is full isolation.", _even(0, 100, 1)),
         "enforcement_days": Control(
@@ -140,4 +143,9 @@ READER_FIELDS = {
 # fmt: on
 UNFOLDED = 2  # how many of the groups start open
 CONTROLS = {name: control for group in GROUPS.values() for name, control in group.items()}
-FIELDS = DESIGN_FIELDS | NOWCAST_FIELDS | READER_FIELDS | {"share": Control("Share of people", "%", "")}
+GROUP_FIELDS = {
+    "share": Control("Share of people", "%", ""),
+    "susceptibility": Control("Susceptibility", "×", ""),
+    "initial_vaccinated": Control("Vaccinated on day 0", "%", ""),
+}
+FIELDS = DESIGN_FIELDS | NOWCAST_FIELDS | READER_FIELDS | GROUP_FIELDS

@@ -27,7 +27,10 @@ def page_html() -> str:
             name: control._asdict() | {"factor": control.factor, "default": defaults.get(name)}
             for name, control in controls.CONTROLS.items()
         },
-        "fields": {name: {"label": one.label, "factor": one.factor} for name, one in controls.FIELDS.items()},
+        "fields": {
+            name: {"label": one.label, "unit": one.unit, "factor": one.factor}
+            for name, one in controls.FIELDS.items()
+        },
         "group_parameters": OWN_PARAMETERS,
         "max_groups": MAX_GROUPS,
         "max_upload_mb": MAX_UPLOAD_MB,

@@ -67,7 +67,7 @@ class _Request:
 
     def touched(self, name: str) -> bool:
         """Whether the user set or varies the parameter, for anybody."""
-        own = any(getattr(group, name, None) is not None for group in self.model.groups)
+        own = any(name in group.model_dump() for group in self.model.groups)
         return own or name in self.varied or name in self.model.changed()
 
     def stays(self, name: str, value: float) -> bool:
@@ -119,11 +119,13 @@ def _without_effect(asked: _Request) -> Iterator[str]:
                 yield f"groups.{group.name}.rollout_day has no effect while that group's rollout_rate is 0."
     for name in OWN_PARAMETERS:
         given = "value_of_life_years" if name == "death_utility" and model.value_of_life_years else name
-        overridden = model.groups and all(getattr(group, name) is not None for group in model.groups)
+        overridden = model.groups and all(name in group.model_dump() for group in model.groups)
         if overridden and given in {*model.changed(), *asked.names}:
             yield f"{given} has no effect, since every group has its own {name}: use groups.NAME.{name}."
     if model.contacts is not None and len(model.groups) < 2:
         yield "contacts has no effect with one group, since r0 sets its level."
+    if len({group.susceptibility for group in model.groups}) == 1 and model.groups[0].susceptibility != 1:
+        yield "susceptibility has no effect while every group has the same, since r0 sets its level."
     if asked.touched("enforcement_days") and asked.only(WITHOUT_ORDERS):
         yield "enforcement_days has no effect where nobody gives orders: ask for the planner too."
     if asked.touched("min_activity") and asked.only(["myopic"]):

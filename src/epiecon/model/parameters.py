@@ -9,13 +9,13 @@ from pydantic import Field, ValidationInfo, field_validator, model_serializer, m
 
 from epiecon.errors import InputError, shown
 from epiecon.model.allocations import ALLOCATIONS
+from epiecon.model.day_zero import FEWEST_CASES, ROUNDING, check_starts
 from epiecon.model.fields.checked import Checked, Number
 from epiecon.model.fields.contacts import Matrix, checked_contacts
 from epiecon.model.fields.groups import Group, checked_groups, group_setting, listed_groups
 from epiecon.model.fields.signals import Signal, pooled
 
 DAYS_PER_YEAR = 365.25
-ROUNDING = 1e-12  # shares typed in decimal may miss an exact bound by this much
 LIFE_VALUES = {"death_utility", "value_of_life_years"}  # two ways to say one thing
 
 
@@ -63,7 +63,7 @@ class Model(Checked):
         default=math.inf, ge=1e-6, le=math.inf, description="mean days until orders lapse; inf for never"
     )
     initial_infected: Number = Field(
-        default=1e-6, ge=1e-15, le=1, description="share of people infected on day 0"
+        default=1e-6, ge=FEWEST_CASES, le=1, description="share of people infected on day 0"
     )
     initial_susceptible: Number = Field(
         default=1 - 1e-6, ge=0, le=1, description="share susceptible on day 0; by default all the uninfected"
@@ -92,6 +92,9 @@ class Model(Checked):
     rollout_day: Number = Field(default=0.0, ge=0, le=36525, description="day on which doses start")
     rollout_rate: Number = Field(
         default=0.0, ge=0, le=1, description="share of the unprotected vaccinated a day; 0 for no rollout"
+    )
+    diagnosis_delay_days: Number = Field(
+        default=0.0, ge=0, le=3653, description="mean days from infection to diagnosis; 0 for none"
     )
     groups: tuple[Group, ...] = Field(
         default=(), description="groups of people, each with a name and a share"
@@ -146,6 +149,7 @@ class Model(Checked):
             raise InputError(
                 f"{' and '.join(map(self._stated, shares))} add up to more than 1: lower one of them"
             )
+        check_starts(self)
         for group in self.groups or [None]:
             self._check_risks(group)
         return self
@@ -249,7 +253,7 @@ def laid_over(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
 
 def extensions(model: Model) -> list[str]:
     """The settings, as name=value, that take `model` beyond the paper's two states."""
-    names = ("latent_days", "immunity_years", "seasonality", "rollout_rate")
+    names = ("latent_days", "immunity_years", "seasonality", "rollout_rate", "diagnosis_delay_days")
     found = [model._stated(name) for name in names if getattr(model, name) != _DEFAULTS[name]]
     return found + ["groups"] * bool(model.groups)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiecon.errors import InputError, shown
-from epiecon.model.parameters import ROUNDING
+from epiecon.model.day_zero import ROUNDING
 from epiecon.model.symbols import Array
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from epiecon.errors import InputError, shown
 from epiecon.interrupts import interruptible
 from epiecon.model.choice import planner_objective
+from epiecon.model.day_zero import Start
 from epiecon.model.equations import reproduction_number, transmission
 from epiecon.model.grid import Grid
 from epiecon.model.parameters import Model, check_model
@@ -19,7 +20,7 @@ from epiecon.notebook import Tabled
 from epiecon.policy.incentives import externalities, static_efficient
 from epiecon.policy.plans.today import BestCeiling, best_ceiling
 from epiecon.policy.remarks import quarantine_first, subsidy_today
-from epiecon.policy.starting_point import assumptions, latent_today, solutions_from
+from epiecon.policy.starting_point import assumptions, latent_today, solutions_from, starting_from
 from epiecon.schema.kinds import schema_of
 from epiecon.solvers.readings import first_orders, first_stake
 from epiecon.solvers.solution import Solution
@@ -154,9 +155,7 @@ def _extended(model: Model, S: float, I: float, given: float | None) -> Advice:
 
     latent, source = latent_today(model, S, I, given)
     early = max(FEWEST_OF_LATENT * latent - I, 0.0)
-    today = model.replace(
-        initial_susceptible=S, initial_infected=max(I + early, FEWEST_INFECTED), initial_latent=latent - early
-    )
+    today = starting_from(model, Start(S, max(I + early, FEWEST_INFECTED), latent - early))
     (solutions, missing), any_cases = solutions_from(today), I + latent > 0
     orders = orders_today(solutions, any_cases)
     for name, own in orders["groups"].items():

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from epiecon.errors import InputError, SolveError, is_number, shown
-from epiecon.model.parameters import ROUNDING, Model, allocations_for, own_value
+from epiecon.model.day_zero import OWN_START, ROUNDING, Start, starts, starts_differ, whole_start
+from epiecon.model.parameters import Model, allocations_for, own_value
 from epiecon.solvers.solution import Solution
 from epiecon.solvers.solve import solve
 
@@ -15,12 +18,13 @@ def latent_today(model: Model, S: float, I: float, given: float | None) -> tuple
     if not model.latent_days:
         return 0.0, []
     room, steady = max(1 - S - I, 0.0), I * model.latent_days / model.infectious_days
-    if given is None and not model.initial_latent:
+    stated = whole_start(model).latent
+    if given is None and not stated:
         latent = min(steady, room if room > ROUNDING else 0.0)
         why = "as when prevalence is level" if latent == steady else "all who are neither susceptible nor ill"
         source = f"is taken to be {100 * latent:.3g}%, {why}"
     else:
-        name, latent = ("initial_latent", model.initial_latent) if given is None else ("latent", given)
+        name, latent = ("initial_latent", stated) if given is None else ("latent", given)
         if not (is_number(latent) and 0 <= latent <= room + ROUNDING):
             raise InputError(
                 f"{name}={shown(latent)} is not allowed: give a share from 0 to {room:.6g}, which is all "
@@ -33,8 +37,42 @@ def latent_today(model: Model, S: float, I: float, given: float | None) -> tuple
     ]
 
 
+def starting_from(model: Model, today: Start) -> Model:
+    """`model` with these shares of everyone on day 0, spread over its groups as their own shares are.
+
+    The vaccinated stay as they are. Of the others who are not infected, either the susceptible or the
+    recovered are thinned by one factor in every group, whichever it takes.
+    """
+    changes = {f"initial_{name}": getattr(today, name) for name in ("susceptible", "infected", "latent")}
+    if not starts_differ(model):
+        return model.replace(**changes)
+    shares = np.array([group.share for group in model.groups])
+    susceptible, infected, latent, vaccinated = np.array(starts(model)).T
+    others = 1 - vaccinated - infected - latent
+    open_to_it = np.divide(susceptible, others, out=np.ones(shares.size), where=others > 0).clip(max=1)
+    latent = latent if latent.any() else infected
+    latent = latent * today.latent / (shares @ latent)
+    infected = infected * today.infected / (shares @ infected)
+    room = 1 - vaccinated - infected - latent
+    if room.min() < -ROUNDING or shares @ room < today.susceptible - ROUNDING:
+        raise InputError(
+            f"susceptible={shown(today.susceptible)} and infected={shown(today.infected)} do not fit the "
+            "groups' own cases and vaccinated on day 0: lower them, or change the groups"
+        )
+    room = room.clip(min=0)
+    susceptible = open_to_it * room
+    missing = today.susceptible - shares @ susceptible
+    source = room - susceptible if missing > 0 else susceptible
+    susceptible = (susceptible + source * missing / max(shares @ source, ROUNDING)).clip(0, room)
+    for group, *own in zip(model.groups, susceptible, infected, latent, strict=True):
+        changes |= {f"groups.{group.name}.{name}": share for name, share in zip(OWN_START, own, strict=False)}
+    return model.replace(**changes)
+
+
 def assumptions(model: Model) -> Iterator[str]:
-    if len(model.groups) > 1:
+    if starts_differ(model):
+        yield "Today's shares are everyone's, and are spread over the groups as their own on day 0 are."
+    elif len(model.groups) > 1:
         yield "Today's shares are taken to be the same in every group."
     doses = any(own_value(model, group, "rollout_rate") for group in model.groups or [None])
     if dated := ["season_peak_day"] * bool(model.seasonality) + ["rollout_day"] * doses:

@@ -4,7 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 from epiecon.errors import InputError, is_number, shown
-from epiecon.model.parameters import ROUNDING, Model, check_model, fastest_rate
+from epiecon.model.day_zero import ROUNDING
+from epiecon.model.parameters import Model, check_model, fastest_rate
 
 SHORTEST_PERIOD = 1e-6
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from epiecon.model.day_zero import OWN_START, start_of, whole_start
 from epiecon.model.fields.groups import OWN_PARAMETERS, Group
 from epiecon.model.parameters import DAYS_PER_YEAR, LIFE_VALUES, PAPER_PARAMETERS, Model, own_value
 from epiecon.model.place import date_of
@@ -15,6 +16,7 @@ PLAIN_NAMES = {
     "infectious_days": "Infectious period",
     "infection_fatality_rate": "Infection fatality rate",
     "diagnosis_rate": "Diagnosis rate",
+    "diagnosis_delay_days": "Wait for a diagnosis",
     "annual_discount_rate": "Discount rate",
     "vaccine_years": "Wait for a vaccine",
     "death_utility": "Utility of death",
@@ -28,6 +30,7 @@ PLAIN_NAMES = {
     "overload_multiplier": "Effect of overload",
     "latent_days": "Latent period",
     "initial_latent": "Latent at the start",
+    "initial_vaccinated": "Vaccinated at the start",
     "immunity_years": "Length of immunity",
     "season_peak_day": "Peak of the season",
     "rollout_day": "Start of the rollout",
@@ -50,7 +53,10 @@ def assumption_tables(model: Model, varied: Collection[str] = ()) -> list[Table]
     def value(name: str, group: Group | None = None) -> str:
         own = {f"{start}{group.name}.{name}" for start in ("", "groups.")} if group else set()
         inherited = {name} if getattr(group, name, None) is None else set()
-        return "varied" if (own | inherited) & set(varied) else _text(own_value(model, group, name))
+        if (own | inherited) & set(varied):
+            return "varied"
+        starting = dict(zip(OWN_START, start_of(model, group), strict=True))
+        return _text(starting[name] if name in starting else own_value(model, group, name))
 
     listed = {*PAPER_PARAMETERS, *model.changed(), *varied} - {"groups", "contacts"}
     if "value_of_life_years" in listed:
@@ -99,7 +105,8 @@ def implied(model: Model) -> dict[str, Any]:
     """The parameters as people, dates and money, as far as the model's place allows."""
     found: dict[str, Any] = {}
     if model.population:
-        found["initial_cases"] = model.population * (model.initial_infected + model.initial_latent)
+        start = whole_start(model)
+        found["initial_cases"] = model.population * (start.infected + start.latent)
         if model.overload_multiplier > 1:
             found["hospital_capacity_cases"] = model.population * model.hospital_capacity
     if model.consumption:
@@ -140,6 +147,7 @@ _FEATURES = {
     "latent_days": "latent period",
     "immunity_years": "waning immunity",
     "seasonality": "seasons",
+    "diagnosis_delay_days": "wait for a diagnosis",
     "overload_multiplier": "overload of hospitals",
 }
 
@@ -152,7 +160,8 @@ def limits(model: Model, varied: Collection[str] = ()) -> Iterator[str]:
     )
     used = {*model.changed(), *varied}
     missing = ", ".join([*(what for name, what in _FEATURES.items() if name not in used), "new variants"])
-    yield f"This scenario has no {missing} or cases from outside. Only diagnosed cases die."
+    dying = "cases that are due a diagnosis" if "diagnosis_delay_days" in used else "diagnosed cases"
+    yield f"This scenario has no {missing} or cases from outside. Only {dying} die."
     yield (
         "All of economic and social life is one level of activity. People know the state of the epidemic, "
         "weigh only their own risk, and obey orders while those last. Losses count lost activity, illness "

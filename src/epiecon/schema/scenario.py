@@ -31,7 +31,8 @@ QUANTITIES = ("susceptible", "infected", "dead", "activity", "quarantine_activit
 GROUP_QUANTITIES = ("infected", "dead", "activity")
 GROUP_FIGURES = tuple(name for name in FIGURES if name != "herd_immunity_day")
 DATES = tuple(name for name in RESTATED if name.endswith("_date"))
-_NEEDS = {"latent": "latent_days", "vaccinated": "rollout_rate"}  # quantities, and what brings each about
+# Quantities, and the parameters that bring each about.
+_NEEDS = {"latent": {"latent_days"}, "vaccinated": {"rollout_rate", "initial_vaccinated"}}
 
 
 class ScenarioSchema(Schema):
@@ -166,7 +167,7 @@ class ScenarioSchema(Schema):
 
     def quantities(self, varied: Collection[str] = ()) -> tuple[str, ...]:
         used = {name.rpartition(".")[2] for name in self.parameters.recorded(varied)}
-        extra = (name for name, cause in _NEEDS.items() if cause in used)
+        extra = (name for name, causes in _NEEDS.items() if causes & used)
         return (*QUANTITIES, *extra, *self._by_group(GROUP_QUANTITIES))
 
     def main_quantities(self) -> list[str]:

@@ -17,6 +17,7 @@ from epiecon.text import Table
 
 NUMERIC = tuple(name for name, field in Model.model_fields.items() if bounds_of(field))
 _DEFAULTS = {name: field.default for name, field in Model.model_fields.items()}
+_GROUP_DEFAULTS = {name: Group.model_fields[name].default for name in OWN_PARAMETERS}
 
 
 class ScenarioParameters(Parameters):
@@ -59,7 +60,7 @@ class ScenarioParameters(Parameters):
         return tuple(name for name in (*self.variable, "start_date") if name in given)
 
     def values_under(self, changes: Mapping[str, float], names: Sequence[str]) -> list[Any]:
-        values: dict[str, Any] = _DEFAULTS | {"initial_susceptible": None}
+        values: dict[str, Any] = _GROUP_DEFAULTS | _DEFAULTS | {"initial_susceptible": None}
         values |= {**self.model.stated(), **self._of_groups(), **changes}
         if values["initial_susceptible"] is None:
             values["initial_susceptible"] = 1 - values["initial_infected"] - values["initial_latent"]
@@ -97,6 +98,6 @@ class ScenarioParameters(Parameters):
         return {
             f"groups.{group.name}.{name}": value
             for group in self.model.groups
-            for name, value in group
-            if name != "name" and value is not None
+            for name, value in group.model_dump().items()
+            if name != "name"
         }

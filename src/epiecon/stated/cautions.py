@@ -21,7 +21,7 @@ def pooling_cautions(model: StatedModel) -> list[str]:
     found = []
     for choice in model._form.choices:
         swayed = [one.target for one in model._form.transitions if choice.name in parts_of(one.rate)]
-        if choice.pooled and swayed and set(swayed) <= set(choice.states):
+        if swayed and set(swayed) <= set(choice.pool):
             found.append(
                 f"With pooled beliefs, {choice.name} only moves people between states that share one value, "
                 'so they see no reason to protect themselves with it. Use beliefs = "tracked".'

@@ -97,7 +97,7 @@ class Equations:
         """For each state, the number of its value: the states of a pooled choice share one."""
         first = list(range(len(self.form.states)))
         for choice in self.form.choices:
-            joined = {first[x] for x in choice.states} if choice.pooled else set()
+            joined = {first[x] for x in choice.pool}
             first = [min(joined) if one in joined else one for one in first]
         return [sorted(set(first)).index(one) for one in first]
 

@@ -34,6 +34,12 @@ class Choice(NamedTuple):
     high: Tree
     normal: Tree
     pooled: bool
+    apart: tuple[int, ...] = ()  # those of its states that keep values of their own, though it is pooled
+
+    @property
+    def pool(self) -> tuple[int, ...]:
+        """The states that share one value."""
+        return tuple(state for state in self.states if state not in self.apart) if self.pooled else ()
 
 
 class Transition(NamedTuple):
@@ -215,7 +221,7 @@ class Reader:
 
     def _choice(self, name: str, given: Any, allowed: Collection[str]) -> Choice:
         key = f"choices.{name}"
-        table = table_of(key, given, ("states", "range", "normal", "beliefs"))
+        table = table_of(key, given, ("states", "range", "normal", "beliefs", "apart"))
         who, ends, beliefs = table.get("states"), table.get("range"), table.get("beliefs", "tracked")
         if not (isinstance(who, list | tuple) and who):
             raise InputError(f'{key}.states = {shown(who)}: list who chooses it, as in ["{self.states[0]}"]')
@@ -228,7 +234,11 @@ class Reader:
         low, high = (self.tree(f"{key}.range", end, allowed) for end in ends)
         normal = self.tree(f"{key}.normal", table["normal"], allowed) if "normal" in table else high
         states = tuple(sorted({self._state(f"{key}.states", state) for state in who}))
-        return Choice(name, states, low, high, normal, beliefs == "pooled")
+        apart = table.get("apart", [])
+        if not isinstance(apart, list | tuple) or any(state not in who for state in apart):
+            raise InputError(f"{key}.apart = {shown(apart)} is not allowed: list some of {key}.states")
+        own = tuple(sorted(self.states.index(state) for state in apart))
+        return Choice(name, states, low, high, normal, beliefs == "pooled", own)
 
     def _transitions(self, own: list[set[str]]) -> Iterator[Transition]:
         seen = set()

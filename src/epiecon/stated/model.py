@@ -25,8 +25,8 @@ class StatedModel:
 
     `discount` is a rate a day, and `states` the shares on day 0. `parameters`, `aggregates`, `utility` (by
     state), `transitions` (as "S -> I") and `totals` map names to numbers or expressions. Each of `choices`
-    has `states`, `range` and optionally `normal` and `beliefs`. `ending` has a `rate`, and `values` by state.
-    `days` is a last day, `allocations` lists those that make sense, and `name` is a title.
+    has `states`, `range` and optionally `normal`, `beliefs` and `apart`. `ending` has a `rate`, and `values`
+    by state. `days` is a last day, `allocations` lists those that make sense, and `name` is a title.
 
     As attributes, `parameters` and `states` hold the numbers that they come to, and `text` is the file.
 

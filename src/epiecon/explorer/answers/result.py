@@ -20,6 +20,7 @@ from epiecon.text import figure_text
 
 BEYOND = {
     "latent_days": "a latent period",
+    "diagnosis_delay_days": "a wait for the diagnosis",
     "immunity_years": "waning immunity",
     "seasonality": "seasons",
     "rollout_rate": "a vaccine rollout",

@@ -5,7 +5,7 @@ import { listOf, shown, typed, valueOf } from "./scenario.js";
 
 const KEYS = ["share", ...setup.group_parameters];
 const ALWAYS = 2; // how many of them show before a group is unfolded
-const controlOf = (key) => setup.controls[key] ?? { ...setup.fields[key], unit: "%" };
+const controlOf = (key) => setup.controls[key] ?? setup.fields[key];
 const round = (number) => Number(number.toPrecision(12));
 const number = (text) => (text !== "" && Number.isFinite(Number(text)) ? Number(text) : text);
 let [groups, contacts, set] = [[], [], null];

@@ -40,6 +40,24 @@ class Group(Checked):
     rollout_rate: Number | None = Field(
         default=None, ge=0, le=1, description="share of the group's unprotected vaccinated a day"
     )
+    susceptibility: Number = Field(
+        default=1.0,
+        ge=1e-6,
+        le=1e6,
+        description="factor on the group's rate of infection, against the others'",
+    )
+    initial_susceptible: Number | None = Field(
+        default=None, ge=0, le=1, description="share of the group susceptible on day 0"
+    )
+    initial_infected: Number | None = Field(
+        default=None, ge=0, le=1, description="share of the group infected on day 0"
+    )
+    initial_latent: Number | None = Field(
+        default=None, ge=0, le=1, description="share of the group infected but not yet infectious on day 0"
+    )
+    initial_vaccinated: Number = Field(
+        default=0.0, ge=0, le=1, description="share of the group immune by vaccination on day 0"
+    )
 
     @field_validator("name")
     @classmethod
@@ -50,7 +68,8 @@ class Group(Checked):
 
     @model_serializer
     def _what_is_set(self) -> dict[str, Any]:
-        return {name: value for name, value in self if value is not None}
+        """Defaults stay out, so that a study stored before a parameter existed is still the same study."""
+        return {name: value for name, value in self if value != Group.model_fields[name].default}
 
 
 OWN_PARAMETERS = tuple(name for name in Group.model_fields if name not in ("name", "share"))
@@ -85,7 +104,7 @@ def checked_groups(given: Any) -> tuple[Group, ...]:
     total = math.fsum(group.share for group in groups)
     if not groups or abs(total - 1) <= SHARE_ROUNDING:
         return groups
-    if min(group.share for group in groups) < 1:
+    if len(groups) == 1 or min(group.share for group in groups) < 1:
         raise InputError(
             f"the shares of the groups add up to {total:.10g}: make them add up to 1, or give every group's "
             "number of people"

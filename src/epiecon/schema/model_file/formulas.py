@@ -46,10 +46,14 @@ def derived(model: Model) -> Formulas:
         "gamma": "1 / infectious_days",
         "nu": f"1 / (vaccine_years * {DAYS_PER_YEAR})",
         "kappa": "1 / latent_days",
+        "testing": "1 / diagnosis_delay_days",
         "waning": f"1 / (immunity_years * {DAYS_PER_YEAR})",
         "plain_worth_I": "gamma / (gamma + r)",
         "plain_worth_E": "kappa / (kappa + r) * plain_worth_I",
     }
+    if model.diagnosis_delay_days:
+        found["waiting_E"] = "kappa / (kappa + testing)" if model.latent_days else 1
+        found["waiting_I"] = "waiting_E * gamma / (gamma + testing)"
     numbers = range(shares_of(model).size)
     for g in numbers:
         found[f"delta{g}"] = f"min(infection_fatality_rate{g} / sigma{g}, 1 / overload_multiplier)"
@@ -83,6 +87,13 @@ def first_shares(model: Model) -> Formulas:
         for stage, share in (("E", "initial_latent"), ("I", "initial_infected"), ("R", immune)):
             found[f"{stage}k{g}"] = f"share{g} * sigma{g} * {share}"
             found[f"{stage}u{g}"] = f"share{g} * (1 - sigma{g}) * {share}"
+            if model.diagnosis_delay_days:
+                waiting = f"{found[f'{stage}k{g}']} * waiting_{'E' if stage == 'E' else 'I'}"
+                found[f"{stage}k{g}"] = f"{found[f'{stage}k{g}']} - {waiting}"
+                if stage == "R":
+                    found[f"Ru{g}"] = f"{found[f'Ru{g}']} + {waiting}"
+                else:
+                    found[f"{stage}w{g}"] = waiting
     return found
 
 

@@ -21,7 +21,7 @@ LONGEST_SUFFIX = 14  # so that a name with two of them is within a model file's 
 COMMENT_COLUMN = 44
 SECTIONS = ("parameters", "states", "choices", "aggregates", "transitions", "utility", "ending", "totals")
 _NUMBERED = re.compile(
-    r"(S|[EIR][ku]|[IVD]|a|sigma|delta|share|contacts|mixing|contagion|deaths|"
+    r"(S|[EIR][kuw]|[IVD]|a|sigma|delta|share|contacts|mixing|contagion|deaths|"
     + "|".join(formulas.BY_GROUP)
     + r")(\d+)(?:_(\d+))?"
 )
@@ -41,6 +41,8 @@ COMMENTS = {
     "states.S0": "susceptible",
     "states.Ek0": "latent",
     "states.Ik0": "infectious",
+    "states.Iw0": "infectious, and waiting for a diagnosis",
+    "parameters.waiting_E": "of those due a diagnosis, the part that still waits on day 0",
     "states.Rk0": "recovered",
     "states.V0": "vaccinated",
     "states.D0": "dead",

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from epiecon.model.parameters import DAYS_PER_YEAR, Model, own_value
+from epiecon.model.parameters import DAYS_PER_YEAR, Model
 from epiecon.model.symbols import Array
 from epiecon.solvers.extended.figures import reproduction
-from epiecon.solvers.extended.statement import UNDIAGNOSED, activity_name, shares_of
+from epiecon.solvers.extended.statement import UNDIAGNOSED, activity_name, diagnosed_shares, shares_of
 
 
 def path_columns(model: Model, allocation: str, stated: dict[str, Array]) -> dict[str, Array]:
@@ -27,15 +27,15 @@ def path_columns(model: Model, allocation: str, stated: dict[str, Array]) -> dic
     undiagnosed = sum(map(each, UNDIAGNOSED), np.full((1, 1), 1e-200))
     a = np.column_stack([stated[activity_name(allocation, g)] for g in range(shares.size)])
     q = model.quarantine_activity * each("q", 1.0)
-    sigma = np.array([own_value(model, group, "diagnosis_rate") for group in model.groups or [None]])
+    sigma = diagnosed_shares(model)
     season = 1 + model.seasonality * np.cos(2 * np.pi * (days - model.season_peak_day) / DAYS_PER_YEAR)
     value = sum(each(state) * each(f"value.{state}") for state in UNDIAGNOSED) / undiagnosed
     counts = {
         "susceptible": each("S"),
-        **({"latent": each("Ek") + each("Eu")} if model.latent_days else {}),
+        **({"latent": each("Ek") + each("Eu") + each("Ew")} if model.latent_days else {}),
         "infected": each("I"),
         "infected_known": each("Ik"),
-        "infected_unknown": each("Iu"),
+        "infected_unknown": each("Iu") + each("Iw"),
         "recovered_known": each("Rk"),
         "recovered_unknown": each("Ru"),
         **({"vaccinated": each("V")} if "V0" in stated else {}),

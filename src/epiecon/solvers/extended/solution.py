@@ -17,7 +17,7 @@ from epiecon.solvers.engine.request import USUAL, Request
 from epiecon.solvers.engine.solution import StatedSolution, accuracy_notes, quantities, solve_stated
 from epiecon.solvers.extended.columns import path_columns
 from epiecon.solvers.extended.figures import PER_100K, Figures, last_day_of_disease, loss_pct
-from epiecon.solvers.extended.statement import statement
+from epiecon.solvers.extended.statement import has_rollout, statement
 from epiecon.solvers.paths.trajectory import Trajectory
 from epiecon.solvers.solution import EngineOutcome, Epidemic
 
@@ -118,7 +118,7 @@ def _notes(model: Model, solved: StatedSolution, ongoing: bool) -> tuple[str, ..
         )
     if model.immunity_years < math.inf:
         notes.append("Immunity wanes, so there is no day of herd immunity.")
-    if "V0" in solved.model.states and math.isfinite(model.vaccine_years):
+    if has_rollout(model) and math.isfinite(model.vaccine_years):
         notes.append(
             "There are two vaccines here: the rollout, and the random one of "
             f"vaccine_years={model.vaccine_years:g}, "

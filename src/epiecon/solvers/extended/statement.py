@@ -1,20 +1,28 @@
 """A `Model` as the keys of a stated model. Every number is a parameter, so one derivation serves many models.
 
-Names end in the group's number. Of the states, k marks the diagnosed and u the undiagnosed.
+Names end in the group's number. Of the states, k marks the diagnosed and u the undiagnosed; w marks those
+who wait for a diagnosis, and so act as the undiagnosed do.
 """
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from epiecon.model.day_zero import start_of, whole_start
+from epiecon.model.fields.groups import Group
 from epiecon.model.parameters import DAYS_PER_YEAR, Model, own_value
 from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import Array
 from epiecon.stated.model import StatedModel
 
-UNDIAGNOSED = ("S", "Eu", "Iu", "Ru")
+UNDIAGNOSED = ("S", "Eu", "Ew", "Iu", "Iw", "Ru")
 AFTERMATH_POINTS = 24  # of the quadrature over the days after the vaccine
+# The discounted utility of the days that are still to be spent ill and diagnosed, from each state.
+_ILLNESS = {f"{stage}k": f"r / gamma * u_I * plain_worth_{stage}" for stage in "IE"}
+_ILLNESS["Iw"] = f"testing / (testing + gamma + r) * {_ILLNESS['Ik']}"
+_ILLNESS["Ew"] = f"(testing * {_ILLNESS['Ek']} + kappa * {_ILLNESS['Iw']}) / (testing + kappa + r)"
 
 
 def shares_of(model: Model) -> Array:
@@ -23,9 +31,13 @@ def shares_of(model: Model) -> Array:
 
 
 def mixing(model: Model) -> Array:
-    """[g, h]: infections a day of a person in g, per share of h who are infectious, in normal life."""
+    """[g, h]: infections a day of a person in g, per share of h who are infectious, in normal life.
+
+    It is scaled so that the next-generation matrix, susceptibility and all, has r0 as its largest eigenvalue.
+    """
     shares = shares_of(model)
     contacts = np.tile(shares, (shares.size, 1)) if model.contacts is None else np.array(model.contacts)
+    contacts = contacts * np.array([[group.susceptibility] for group in model.groups] or [[1.0]])
     return contacts * model.r0 / model.infectious_days / abs(np.linalg.eigvals(contacts)).max()
 
 
@@ -42,6 +54,7 @@ def statement_keys(model: Model, allocation: str) -> dict[str, Any]:
             "gamma": gamma,
             "nu": 1 / (model.vaccine_years * DAYS_PER_YEAR),
             "kappa": 1 / (model.latent_days or 1.0),
+            "testing": 1 / (model.diagnosis_delay_days or 1.0),
             "waning": 1 / (model.immunity_years * DAYS_PER_YEAR),
             "alpha": model.risk_aversion,
             "a_min": model.min_activity,
@@ -61,18 +74,49 @@ def statement_keys(model: Model, allocation: str) -> dict[str, Any]:
         return " + ".join(term.format(g=g) for g in numbers)
 
     aggregates = keys["aggregates"]
-    aggregates |= {f"I{g}": f"Ik{g} + Iu{g}" for g in numbers} | {"I": summed("I{g}")}
-    aggregates["E"] = summed("Ek{g} + Eu{g}") if model.latent_days else 0
+    aggregates |= {f"I{g}": _sum("I", _marks(model), g) for g in numbers} | {"I": summed("I{g}")}
+    aggregates["E"] = summed(_sum("E", _marks(model), "{g}")) if model.latent_days else 0
     aggregates |= _crowding(model, keys["parameters"])
     for g in numbers:
         _add_group(keys, model, g, allocation)
     aggregates["infections"] = " + ".join(
         f"{activity_name(allocation, g)} * contagion{g} * S{g}" for g in numbers
     )
-    aggregates["dying"] = f"gamma * strain * ({summed('delta{g} * Ik{g}')})"
+    aggregates["dying"] = f"gamma * strain * ({summed('delta{g} * ' + _at_risk(model, 'I', '{g}'))})"
     if allocation == "planner_quarantine" or (allocation == "planner_uniform" and len(numbers) > 1):
         keys["allocations"] = ["planner"]  # these choices are nobody's own, so they have no equilibrium
     return keys
+
+
+def _marks(model: Model) -> str:
+    return "kuw" if model.diagnosis_delay_days else "ku"
+
+
+def _sum(stage: str, marks: str, g: int | str) -> str:
+    terms = " + ".join(f"{stage}{mark}{g}" for mark in marks)
+    return f"({terms})" if len(marks) > 1 else terms
+
+
+def _at_risk(model: Model, stage: str, g: int | str) -> str:
+    """Those who may die: the diagnosed, and those who would be if they had the time."""
+    return _sum(stage, _marks(model).replace("u", ""), g)
+
+
+def still_waiting(model: Model) -> dict[str, float]:
+    """Of those due a diagnosis, the part that lacks it in each stage while prevalence is level.
+
+    All times are exponential, so that is also the chance of leaving the stage before the diagnosis comes.
+    """
+    delay = model.diagnosis_delay_days
+    latent = delay / (delay + model.latent_days) if model.latent_days else 1.0
+    infectious = latent * delay / (delay + model.infectious_days)
+    return {"E": latent, "I": infectious, "R": infectious}
+
+
+def diagnosed_shares(model: Model) -> Array:
+    """Of each group's infectious days, the share that is spent diagnosed."""
+    due = np.array([own_value(model, group, "diagnosis_rate") for group in model.groups or [None]])
+    return due * (1 - still_waiting(model)["I"])
 
 
 def activity_name(allocation: str, g: int) -> str:
@@ -128,70 +172,114 @@ def _crowding(model: Model, parameters: dict[str, float]) -> dict[str, Any]:
     return factors
 
 
+def has_rollout(model: Model) -> bool:
+    return any(own_value(model, group, "rollout_rate") > 0 for group in model.groups or [None])
+
+
 def _add_group(keys: dict[str, Any], model: Model, g: int, allocation: str) -> None:
-    group, shares = model.groups[g] if model.groups else None, shares_of(model)
-    sigma, latent, wanes = (
-        own_value(model, group, "diagnosis_rate"),
-        model.latent_days > 0,
-        model.immunity_years < math.inf,
-    )
-    doses = any(own_value(model, one, "rollout_rate") > 0 for one in model.groups or [None])
-    keys["parameters"] |= {
-        f"sigma{g}": sigma,
-        f"delta{g}": min(
-            own_value(model, group, "infection_fatality_rate") / sigma, 1 / model.overload_multiplier
-        ),
-        **{
-            f"{name}{g}": own_value(model, group, name)
-            for name in ("death_utility", "rollout_day", "rollout_rate")
-        },
-        **{f"mixing{g}_{h}": rate / shares[h] for h, rate in enumerate(mixing(model)[g])},
-    }
-    immune = max(1 - model.initial_susceptible - model.initial_infected - model.initial_latent, 0.0)
-    start = {"S": model.initial_susceptible}
-    for stage, share in [("E", model.initial_latent)] * latent + [
-        ("I", model.initial_infected),
-        ("R", immune * (immune > 3e-16)),
-    ]:
-        start |= {f"{stage}k": sigma * share, f"{stage}u": (1 - sigma) * share}
-    start |= {"V": 0.0} if doses else {}
-    keys["states"] |= {f"{state}{g}": shares[g] * share for state, share in (start | {"D": 0.0}).items()}
+    group = model.groups[g] if model.groups else None
+    shares = shares_of(model)
+    sigma = own_value(model, group, "diagnosis_rate")
+    fatality = own_value(model, group, "infection_fatality_rate")
+    parameters = keys["parameters"]
+    parameters[f"sigma{g}"] = sigma
+    parameters[f"delta{g}"] = min(fatality / sigma, 1 / model.overload_multiplier)
+    for name in ("death_utility", "rollout_day", "rollout_rate"):
+        parameters[f"{name}{g}"] = own_value(model, group, name)
+    parameters |= {f"mixing{g}_{h}": rate / shares[h] for h, rate in enumerate(mixing(model)[g])}
 
-    a, undiagnosed = activity_name(allocation, g), [f"{state}{g}" for state in UNDIAGNOSED if state in start]
+    start = _first_shares(model, group)
+    keys["states"] |= {f"{state}{g}": shares[g] * share for state, share in start.items()}
+    _add_conduct(keys, g, allocation, [f"{state}{g}" for state in UNDIAGNOSED if state in start])
+    keys["aggregates"][f"contagion{g}"] = _contagion(model, g, allocation)
+    moves = _moves(model, g, activity_name(allocation, g), start)
+    keys["transitions"] |= {f"{source}{g} -> {target}{g}": rate for (source, target), rate in moves.items()}
+    _add_fates(keys, model, g)
+
+
+def _first_shares(model: Model, group: Group | None) -> dict[str, float]:
+    """A group's states, which are the same in all, with its shares of them on day 0."""
+    start = start_of(model, group)
+    sigma = own_value(model, group, "diagnosis_rate")
+    stages = {"E": start.latent} if model.latent_days else {}
+    stages |= {"I": start.infected, "R": start.recovered}
+    found = {"S": start.susceptible}
+    for stage, share in stages.items():
+        waiting = sigma * share * still_waiting(model)[stage]
+        found[f"{stage}k"] = sigma * share - waiting
+        found[f"{stage}u"] = (1 - sigma) * share
+        if model.diagnosis_delay_days:
+            found[f"{stage}w"] = waiting
+    found["Ru"] += found.pop("Rw", 0.0)  # whoever recovers first never learns
+    if has_rollout(model) or whole_start(model).vaccinated:
+        found["V"] = start.vaccinated
+    return found | {"D": 0.0}
+
+
+def _add_conduct(keys: dict[str, Any], g: int, allocation: str, undiagnosed: list[str]) -> None:
+    """A group's choices, and its utility in each state."""
+    a = activity_name(allocation, g)
     beliefs = "tracked" if allocation == "perfect_recall" else "pooled"
-    keys["choices"].setdefault(a, {"states": [], "range": ["a_min", 1], "beliefs": beliefs})["states"] += (
-        undiagnosed
-    )
-    quarantined = allocation == "planner_quarantine"
-    if quarantined:  # the activity of the diagnosed, as a share of a_I
+    choice = keys["choices"].setdefault(a, {"states": [], "range": ["a_min", 1], "beliefs": beliefs})
+    choice["states"] += undiagnosed
+    # Pooled people fear only what takes them out of the pool, so those who wait must be valued outside it.
+    if waiting := [state for state in undiagnosed if state[1] == "w"]:
+        choice.setdefault("apart", []).extend(waiting)
+    keys["utility"] |= dict.fromkeys(undiagnosed, f"r * crra({a}, alpha)")
+    keys["utility"][f"Ik{g}"] = "r * u_I"
+    if allocation == "planner_quarantine":  # q is the activity of the diagnosed, as a share of a_I
         keys["choices"][f"q{g}"] = {"states": [f"Ik{g}"], "range": ["strictest", 1]}
-    met = " + ".join(
-        f"mixing{g}_{h} * (a_I * {f'q{h} * ' * quarantined}Ik{h} + {activity_name(allocation, h)} * Iu{h})"
-        for h in range(shares.size)
-    )
-    season = f"(1 + seasonality * cos(2 * pi * (day - season_peak_day) / {DAYS_PER_YEAR})) * "
-    keys["aggregates"][f"contagion{g}"] = f"{season * (model.seasonality > 0)}({met})"
+        keys["utility"][f"Ik{g}"] = f"r * (u_I + crra(q{g}, alpha))"
+    keys["utility"][f"D{g}"] = f"r * death_utility{g}"
 
-    first = "E" if latent else "I"
-    moves: dict[tuple[str, str], str] = {
-        ("S", f"{first}k"): f"sigma{g} * {a} * contagion{g}",
+
+def _contagion(model: Model, g: int, allocation: str) -> str:
+    """The rate of infection of a susceptible person in g who lives normally."""
+    terms = []
+    for h in range(shares_of(model).size):
+        diagnosed = f"a_I * q{h} * Ik{h}" if allocation == "planner_quarantine" else f"a_I * Ik{h}"
+        unaware = _sum("I", _marks(model).replace("k", ""), h)
+        terms.append(f"mixing{g}_{h} * ({diagnosed} + {activity_name(allocation, h)} * {unaware})")
+    met = " + ".join(terms)
+    if not model.seasonality:
+        return met
+    return f"(1 + seasonality * cos(2 * pi * (day - season_peak_day) / {DAYS_PER_YEAR})) * ({met})"
+
+
+def _moves(model: Model, g: int, a: str, states: Collection[str]) -> dict[tuple[str, str], str]:
+    first = "E" if model.latent_days else "I"
+    due = "w" if model.diagnosis_delay_days else "k"
+    moves = {
+        ("S", f"{first}{due}"): f"sigma{g} * {a} * contagion{g}",
         ("S", f"{first}u"): f"(1 - sigma{g}) * {a} * contagion{g}",
-        **{(f"E{known}", f"I{known}"): "kappa" for known in "ku" * latent},
+        ("Ek", "Ik"): "kappa",
+        ("Eu", "Iu"): "kappa",
         ("Ik", "D"): f"gamma * delta{g} * strain",
         ("Ik", "Rk"): f"gamma * (1 - delta{g} * strain)",
         ("Iu", "Ru"): "gamma",
-        **{(state, "V"): f"rollout_rate{g} * after(rollout_day{g})" for state in ("S", "Ru") * doses},
-        **{(state, "S"): "waning" for state in ("Rk", "Ru", "V") * wanes if state in start},
+        ("Ew", "Ek"): "testing",
+        ("Ew", "Iw"): "kappa",
+        ("Iw", "Ik"): "testing",
+        ("Iw", "D"): f"gamma * delta{g} * strain",
+        ("Iw", "Ru"): f"gamma * (1 - delta{g} * strain)",
     }
-    keys["transitions"] |= {f"{source}{g} -> {target}{g}": rate for (source, target), rate in moves.items()}
-    keys["utility"] |= dict.fromkeys(undiagnosed, f"r * crra({a}, alpha)") | {
-        f"Ik{g}": f"r * (u_I{f' + crra(q{g}, alpha)' * quarantined})",
-        f"D{g}": f"r * death_utility{g}",
-    }
-    keys["ending"]["values"][f"D{g}"] = f"death_utility{g}"
+    if has_rollout(model):
+        moves |= {(state, "V"): f"rollout_rate{g} * after(rollout_day{g})" for state in ("S", "Ru")}
+    if model.immunity_years < math.inf:
+        moves |= {(state, "S"): "waning" for state in ("Rk", "Ru", "V")}
+    return {ends: rate for ends, rate in moves.items() if all(state in states for state in ends)}
+
+
+def _add_fates(keys: dict[str, Any], model: Model, g: int) -> None:
+    """A group's deaths, and its values when the vaccine comes and the infected run their course."""
+    values = keys["ending"]["values"]
+    values[f"D{g}"] = f"death_utility{g}"
     doomed = []
-    for who in "IE" if latent else "I":  # when the vaccine comes they run their course
-        illness = f"r / gamma * u_I * plain_worth_{who}"
-        keys["ending"]["values"][f"{who}k{g}"] = f"{illness} + delta{g} * death_utility{g} * worth_{who}"
-        doomed.append(f"{who}k{g} * fate_{who}")
-    keys["totals"][f"deaths{g}"] = f"delta{g} * (gamma * strain * Ik{g} + nu * ({' + '.join(doomed)}))"
+    for stage in "IE" if model.latent_days else "I":
+        death = f"delta{g} * death_utility{g} * worth_{stage}"
+        values[f"{stage}k{g}"] = f"{_ILLNESS[stage + 'k']} + {death}"
+        if model.diagnosis_delay_days:
+            values[f"{stage}w{g}"] = f"{_ILLNESS[stage + 'w']} + {death}"
+        doomed.append(f"{_at_risk(model, stage, g)} * fate_{stage}")
+    dying = f"gamma * strain * {_at_risk(model, 'I', g)}"
+    keys["totals"][f"deaths{g}"] = f"delta{g} * ({dying} + nu * ({' + '.join(doomed)}))"

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from epiecon.model.parameters import DAYS_PER_YEAR, own_value
+from epiecon.model.day_zero import starts
+from epiecon.model.parameters import DAYS_PER_YEAR
 from epiecon.solvers.extended.figures import reproduction
 from epiecon.solvers.extended.solution import engine_result
-from epiecon.solvers.extended.statement import activity_name, shares_of
+from epiecon.solvers.extended.statement import activity_name, diagnosed_shares, shares_of
 from epiecon.solvers.solution import Solution
 
 
@@ -16,7 +17,7 @@ def orders_today(solutions: Mapping[str, Solution], any_cases: bool) -> dict[str
     """The fields of `Advice` that are read off day 0. `groups` has them again for each group."""
     model = solutions["planner"].model
     numbers = range(shares_of(model).size)
-    sigma = np.array([own_value(model, group, "diagnosis_rate") for group in model.groups or [None]])
+    sigma = diagnosed_shares(model)
     first = {name: engine_result(found).columns_at(np.zeros(1)) for name, found in solutions.items()}
 
     def read(who: str, column: str) -> float:
@@ -25,12 +26,16 @@ def orders_today(solutions: Mapping[str, Solution], any_cases: bool) -> dict[str
 
     a = {who: np.array([read(who, activity_name(who, g)) for g in numbers]) for who in solutions}
     q = {who: model.quarantine_activity * np.array([read(who, f"q{g}") for g in numbers]) for who in a}
-    # The shares are alike in all groups, so they only scale the matrix whose largest eigenvalue is R.
+    susceptible = np.array([start.susceptible for start in starts(model)])
+    # With nobody susceptible R is 0, and the cut in transmission is that among people who all are.
+    pattern = susceptible if susceptible.any() else np.ones(susceptible.size)
+    unchecked = float(reproduction(model, pattern[None])[0])
     left = {
-        who: float(reproduction(model, a[who][None], sigma * q[who] + (1 - sigma) * a[who])[0]) / model.r0
+        who: float(reproduction(model, (pattern * a[who])[None], sigma * q[who] + (1 - sigma) * a[who])[0])
+        / unchecked
         for who in a
     }
-    normal = model.r0 * model.initial_susceptible
+    normal = unchecked if susceptible.any() else 0.0
     normal *= 1 + model.seasonality * float(np.cos(2 * np.pi * model.season_peak_day / DAYS_PER_YEAR))
     groups = []
     for g in numbers:
@@ -45,7 +50,8 @@ def orders_today(solutions: Mapping[str, Solution], any_cases: bool) -> dict[str
                 "tax_needed": needed,
             }
         )
-    known = sigma * (1 - model.initial_susceptible)
+    vaccinated = np.array([start.vaccinated for start in starts(model)])
+    known = sigma * (1 - susceptible - vaccinated) + vaccinated
     return {
         "activity": {who: _mean(each, shares_of(model) * (1 - known + 1e-12)) for who, each in a.items()},
         "quarantine_activity": _by_setter(
