@@ -17,8 +17,8 @@ def test_a_scenario_and_its_result_open_and_repeat():
     model = ee.load_scenario(V1 / "scenario.toml")
     assert model == ee.load_scenario(V1 / "summary.json") == ee.Model(**stored["model"])
     then, now = stored["allocations"]["equilibrium"], ee.solve(model)
-    for name, value in now.summary.to_dict().items():
-        assert value == pytest.approx(then[name], abs=then["errors"][name] + getattr(now.errors, name))
+    for name, error in then["errors"].items():
+        assert getattr(now.summary, name) == pytest.approx(then[name], abs=error + getattr(now.errors, name))
 
 
 def test_a_sweep_is_recognised_and_resumed(tmp_path):

@@ -17,6 +17,10 @@ PER_100K = 100_000
 RESTATED = {
     "welfare_loss_money": "welfare_loss_pct",
     "welfare_loss_present_value": "welfare_loss_pct",
+    "activity_loss_money": "activity_loss_pct",
+    "activity_loss_present_value": "activity_loss_pct",
+    "health_loss_money": "health_loss_pct",
+    "health_loss_present_value": "health_loss_pct",
     "expected_deaths": "expected_deaths_per_100k",
     "peak_infected": "peak_prevalence",
     "peak_date": "peak_day",
@@ -61,11 +65,17 @@ def factors(model: Model, share: float = 1.0) -> dict[str, float]:
     return found
 
 
+def part_factors(model: Model, share: float = 1.0) -> dict[str, float]:
+    """As `factors`, for the parts of the loss."""
+    money = {name: factor for name, factor in factors(model, share).items() if name.startswith("welfare")}
+    return {name.replace("welfare", part): money[name] for part in ("activity", "health") for name in money}
+
+
 def amounts(model: Model, figures: Mapping[str, Any], share: float = 1.0) -> dict[str, Any]:
     """The head counts and money for those figures of a summary, or of its errors, that are in `figures`."""
     return {
         name: factor * figures[RESTATED[name]]
-        for name, factor in factors(model, share).items()
+        for name, factor in (factors(model, share) | part_factors(model, share)).items()
         if RESTATED[name] in figures
     }
 

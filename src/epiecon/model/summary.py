@@ -1,7 +1,7 @@
 """The headline figures of one epidemic."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from epiecon.errors import SolveError
 from epiecon.notebook import Tabled
@@ -9,7 +9,9 @@ from epiecon.notebook import Tabled
 
 @dataclass(frozen=True)
 class Summary(Tabled):
-    """The six figures, or the estimated absolute error of each.
+    """The headline figures, or the estimated absolute error of each.
+
+    The loss is split between activity and health in proportion to their parts of the lost utility.
 
     Welfare and deaths average over the arrival of the vaccine and the lapse of orders. The other four
     describe the path on which neither has happened yet.
@@ -25,6 +27,8 @@ class Summary(Tabled):
     peak_day: float
     lowest_activity: float
     herd_immunity_day: float | None  # None if it is not reached within the horizon
+    activity_loss_pct: float | None = None  # every result has both parts; a solver's own summary may not yet
+    health_loss_pct: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -46,4 +50,24 @@ class Summary(Tabled):
         return f"Summary({', '.join(figures)})"
 
 
-FIGURES = tuple(field.name for field in fields(Summary))
+LOSS_PARTS = ("activity_loss_pct", "health_loss_pct")
+FIGURES = tuple(field.name for field in fields(Summary) if field.name not in LOSS_PARTS)
+
+
+def health_part(health: float, cost: float) -> float:
+    """The share of a cost in utility that is due to deaths and illness."""
+    return min(max(health / cost, 0.0), 1.0) if cost > 0 else 1.0
+
+
+def with_split(summary: Summary, errors: Summary, part: float, doubt: float) -> tuple[Summary, Summary]:
+    """Both with the parts of the loss, of which `part` is health, give or take `doubt`."""
+    loss = summary.welfare_loss_pct
+    error = errors.welfare_loss_pct
+    return (
+        replace(summary, activity_loss_pct=loss - part * loss, health_loss_pct=part * loss),
+        replace(
+            errors,
+            activity_loss_pct=(1 - part) * error + doubt * loss,
+            health_loss_pct=part * error + doubt * loss,
+        ),
+    )

@@ -115,6 +115,12 @@ def cost_flow(p: Rates, S: float, I: float, a: float, q: float) -> float:
 
 
 @equation
+def health_flow(p: Rates, S: float, I: float) -> float:
+    """The part of `cost_flow` that is due to deaths and illness: what is left if nobody's life is curbed."""
+    return cost_flow(p, S, I, 1.0, p.a_I)
+
+
+@equation
 def cost_flow_gradient(p: Rates, I: float, a: float, q: float) -> tuple[float, float]:
     """The derivatives of `cost_flow` in S and in I."""
     per_case = diagnosed_terms(p, I, q)[1]

@@ -13,8 +13,8 @@ from epiecon.model.allocations import ALLOCATIONS
 from epiecon.model.cautions import cautions
 from epiecon.model.grid import Grid
 from epiecon.model.parameters import Model, allocations_for, extensions, own_value
-from epiecon.model.place import RESTATED, factors, in_place
-from epiecon.model.summary import FIGURES
+from epiecon.model.place import RESTATED, factors, in_place, part_factors
+from epiecon.model.summary import FIGURES, LOSS_PARTS
 from epiecon.schema.assumptions import limits
 from epiecon.schema.base import Column, Measure, Schema
 from epiecon.schema.labels import AXES, PLACE_LABELS
@@ -93,7 +93,8 @@ class ScenarioSchema(Schema):
 
     def figures(self, varied: Collection[str] = ()) -> tuple[str, ...]:
         placed = self.model.replace(**{name: 1 for name in ("population", "consumption") if name in varied})
-        return (*FIGURES, *factors(placed), *self._by_group((*GROUP_FIGURES, *factors(placed))))
+        everyone = (*FIGURES, *factors(placed), *LOSS_PARTS, *part_factors(placed))
+        return (*everyone, *self._by_group((*GROUP_FIGURES, *factors(placed))))
 
     def restated(self, figures: dict[str, Any]) -> dict[str, Any]:
         return in_place(self.model, figures)
@@ -103,14 +104,19 @@ class ScenarioSchema(Schema):
 
     def rows(self) -> dict[str, str]:
         """Everyone's and then each group's. Each figure is followed by its restatements for the place."""
-        placed = [*factors(self.model), *self.remarks()]
+        placed = [*factors(self.model), *part_factors(self.model), *self.remarks()]
+        loss, *others = FIGURES if self.model.immunity_years == math.inf else GROUP_FIGURES
         rows = {}
-        for figure in FIGURES if self.model.immunity_years == math.inf else GROUP_FIGURES:
+        for figure in (loss, *LOSS_PARTS, *others):
             rows[figure] = AXES[figure][0]
             rows |= {
                 name: PLACE_LABELS[name] for name in RESTATED if name in placed and RESTATED[name] == figure
             }
-        own = {name: title for name, title in rows.items() if not name.endswith(("_day", "_date"))}
+        own = {
+            name: title
+            for name, title in rows.items()
+            if not name.endswith(("_day", "_date")) and RESTATED.get(name, name) not in LOSS_PARTS
+        }
         for group in self.groups:
             rows |= {
                 f"{name}.{group}": f"{group}: {title[0].lower()}{title[1:]}" for name, title in own.items()
@@ -126,7 +132,11 @@ class ScenarioSchema(Schema):
     def definitions(self, in_study: bool = False) -> str:
         model = self.model
         vaccine = model.vaccine_years < math.inf
-        sentences = ["Welfare loss is the permanent cut in consumption that would be as bad as the epidemic."]
+        sentences = [
+            "Welfare loss is the permanent cut in consumption that would be as bad as the epidemic.",
+            "It is the loss of activity, to caution, lockdown and quarantine orders, plus the loss of "
+            "health, to deaths and illness.",
+        ]
         if in_study or vaccine or model.enforcement_days < math.inf:
             sentences.append(
                 "Loss and deaths average over when the vaccine comes and orders lapse; the other rows assume "
@@ -149,7 +159,7 @@ class ScenarioSchema(Schema):
                 f"{100 * model.annual_discount_rate:.3g}% a year."
             )
         if model.consumption:
-            sentences.append("Money values lives and lost activity alike, and is no fall in output.")
+            sentences.append("Money is what people would give up to avoid a loss, and is no fall in output.")
         return " ".join(sentences)
 
     def gain_words(self, result: Result, free: Result) -> str:

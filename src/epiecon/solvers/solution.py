@@ -59,6 +59,7 @@ class Epidemic(Result):
     model: Model
 
     def __init__(self, model: Model, outcome: Outcome, lapses: bool) -> None:
+        outcome = outcome.split()
         self.model = model
         self.summary: Summary = outcome.summary
         self.horizon_days: int = outcome.horizon
@@ -280,7 +281,7 @@ class Solution(Epidemic):
         """The estimated absolute error of each figure of the summary, against the continuous model."""
         if not self._paper_map:
             return self._outcome.errors
-        return distance(self._outcome, continuous_outcome(self._kind, self.model, Grid()))
+        return distance(self._outcome, continuous_outcome(self._kind, self.model, Grid()).split())
 
     def activity(self, susceptible: ArrayLike, infected: ArrayLike) -> Any:
         """The activity of the undiagnosed, where normal life is 1."""

@@ -11,7 +11,7 @@ from epiecon.model.allocations import PERFECT_RECALL, PLANNER, PLANNER_QUARANTIN
 from epiecon.model.equations import growth, incidence
 from epiecon.model.grid import Grid
 from epiecon.model.parameters import Model
-from epiecon.model.summary import Summary
+from epiecon.model.summary import Summary, health_part
 from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.appendix.recall_grid import recall_fields
 from epiecon.solvers.maps.lattice import PAPER_FLOOR, paper_lattice
@@ -28,6 +28,7 @@ from epiecon.solvers.paths.trajectory import (
     QUARANTINE,
     Trajectory,
     landmarks,
+    totals,
 )
 
 MAX_RECALL_CELLS = 100_000_000
@@ -74,7 +75,10 @@ def paper_outcome(kind: int, p: Rates, policy: PolicyMap, S0: float, I0: float) 
     _, _, stake, _, _, loss = look_up(kind, p, *policy, S0, I0)
     herd = math.ceil(herd_day) if herd_day >= 0 else None
     summary = Summary(loss, PER_100K * deaths, peak, round(peak_day), lowest, herd)
-    return Outcome(trajectory, math.nan, summary, int(horizon), over, stake)
+    cost, _, health = totals(p, *trajectory, 0.0)  # the grid has only the whole loss, so the path splits it
+    return Outcome(
+        trajectory, math.nan, summary, int(horizon), over, stake, health_part=health_part(health, cost)
+    )
 
 
 def distance(paper: Outcome, exact: Outcome) -> Summary:

@@ -7,18 +7,19 @@ from typing import cast
 
 import numpy as np
 
-from epiecon.model.equations import welfare_loss_pct
-from epiecon.model.parameters import Model
-from epiecon.model.summary import Summary
+from epiecon.model.equations import utility, welfare_loss_pct
+from epiecon.model.parameters import DAYS_PER_YEAR, Model
+from epiecon.model.summary import Summary, health_part, with_split
 from epiecon.model.symbols import Array, Flags, Rates
 from epiecon.solvers.engine.extremes import extremes, series, shown_places
 from epiecon.solvers.engine.measures import totals
 from epiecon.solvers.engine.refinement import FLOORS
 from epiecon.solvers.engine.solution import StatedSolution, quantities
 from epiecon.solvers.engine.trajectory import Trajectory
-from epiecon.solvers.extended.statement import activity_name, mixing, shares_of
+from epiecon.solvers.extended.statement import UNDIAGNOSED, activity_name, mixing, shares_of
 
 PER_100K = 1e5
+_LEAST_ACTIVITY = 1e-12  # far below any range, in case rounding leaves a choice at 0
 PLATEAU = 1e-7  # of a peak: no solve places its day more finely than it stays this near
 
 
@@ -68,6 +69,8 @@ class Figures:
         )
         crude = best.trajectory.problem.shown if crude is None else crude
         doubt = herd and 2 * abs(herd - crude) + best.doubt * herd + 1e-4
+        parts = _health_parts(model, allocation, names, best.trajectory)
+        crude_parts = _health_parts(model, allocation, names, best.coarse)
         summaries, doubts = [], []
         for row, (figures, error) in enumerate(zip(fine.tolist(), errors.tolist(), strict=True)):
             loss = loss_pct(model, figures[0])
@@ -75,8 +78,11 @@ class Figures:
             figures[0], error[0] = loss, worst - loss
             figures.append(None if row else herd)
             error.append(None if row else doubt)
-            summaries.append(Summary(*figures))
-            doubts.append(Summary(*error))
+            part = parts[row]
+            moved = 2 * abs(part - crude_parts[row]) + min(part, 1 - part) * (FLOORS.totals + best.doubt)
+            summary, errors_of_it = with_split(Summary(*figures), Summary(*error), part, moved)
+            summaries.append(summary)
+            doubts.append(errors_of_it)
         return cls(summaries, doubts)
 
 
@@ -84,6 +90,31 @@ def _by_group(trajectory: Trajectory, groups: int) -> tuple[Array, Array]:
     """Each group's part of welfare, and the doubt in it from the path's having an end."""
     flows = trajectory.figures.by_state
     return trajectory.discounted(flows.reshape(len(flows), groups, -1).sum(axis=2))
+
+
+def _health_parts(model: Model, allocation: str, names: list[str], trajectory: Trajectory) -> list[float]:
+    """[everyone, then each group]: the share of the cost that is due to deaths and illness."""
+    states = trajectory.problem.start.size
+    people = dict(zip(names, trajectory.figures.shares.T, strict=False))
+    points = trajectory.X.reshape(-1, trajectory.X.shape[-1])
+    chosen = dict(zip(names[states:], points[:, 1 : trajectory.first].T, strict=False))
+    numbers = range(shares_of(model).size)
+    flows = np.zeros((len(points), len(numbers)))
+    for g in numbers:
+        undiagnosed = sum(people.get(f"{state}{g}", 0.0) for state in UNDIAGNOSED)
+        flows[:, g] = undiagnosed * _utility_of(model, chosen[activity_name(allocation, g)])
+        if f"q{g}" in chosen:
+            flows[:, g] += people[f"Ik{g}"] * _utility_of(model, chosen[f"q{g}"])
+    costs = -_by_group(trajectory, len(numbers))[0]
+    health = costs + trajectory.discounted(flows)[0]
+    return [health_part(health.sum(), costs.sum()), *map(health_part, health, costs)]
+
+
+def _utility_of(model: Model, activity: Array) -> Array:
+    """The statement's r * crra(a, alpha), at each point."""
+    p = cast(Rates, SimpleNamespace(alpha=model.risk_aversion))
+    flows = [utility(p, max(a, _LEAST_ACTIVITY)) for a in activity.tolist()]
+    return model.annual_discount_rate / DAYS_PER_YEAR * np.array(flows)
 
 
 def _raw(model: Model, allocation: str, names: list[str], trajectory: Trajectory, cut: Flags) -> Array:

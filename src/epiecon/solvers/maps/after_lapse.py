@@ -13,7 +13,7 @@ from epiecon.model.allocations import EQUILIBRIUM
 from epiecon.model.choice import choose
 from epiecon.model.grid import Grid
 from epiecon.model.symbols import Array, Rates
-from epiecon.model.values import cost_flow, death_flow
+from epiecon.model.values import cost_flow, death_flow, health_flow
 from epiecon.solvers.maps.lattice import (
     extrapolate,
     infected_nodes,
@@ -28,21 +28,22 @@ from epiecon.solvers.maps.lattice import (
 from epiecon.solvers.maps.march_people import march_people
 from epiecon.solvers.maps.scales import caution_prevalence
 
-COST, DEATHS = range(2)
+QUANTITIES = 3
+COST, DEATHS, HEALTH = range(QUANTITIES)  # the last is the part of the cost that is due to health
 DEPTH = 7.0  # in log I, of the table's floor below day 0 and below where people start to take care
 
 
 class AfterLapse(NamedTuple):
     S: Array
     x: Array
-    logs: Array  # [cost or deaths, S, log I]; in logs, both are straight in log I where few are infected
+    logs: Array  # [quantity, S, log I]; in logs, all are straight in log I where few are infected
 
     def scaled(self, harm: float) -> "AfterLapse":
         """Roughly the table of a disease `harm` times as harmful, for guesses."""
         return self if harm == 1 or self is NEVER else self._replace(logs=self.logs + math.log(harm))
 
 
-NEVER = AfterLapse(np.zeros(0), np.zeros(0), np.zeros((2, 0, 0)))
+NEVER = AfterLapse(np.zeros(0), np.zeros(0), np.zeros((QUANTITIES, 0, 0)))
 
 
 def tables_after_lapse(
@@ -67,9 +68,13 @@ def tables_after_lapse(
 
 @kernel
 def _to_come(kind: int, p: Rates, S: Array, I: Array, up: Array, down: Array, stake: Array) -> Array:
-    """Discounted cost and expected deaths from every node, when people act on `stake`."""
-    found, n = np.zeros((2, S.size, I.size)), I.size
-    rising, falling, leaving, source = np.empty(n), np.empty(n), np.empty((2, n)), np.empty((2, n))
+    """Discounted cost, expected deaths and the cost to health from every node, when people act on `stake`."""
+    n = I.size
+    found = np.zeros((QUANTITIES, S.size, n))
+    rising = np.empty(n)
+    falling = np.empty(n)
+    leaving = np.empty((QUANTITIES, n))
+    source = np.empty((QUANTITIES, n))
     for j in range(S.size):
         below, per_step = max(j - 1, 0), row_step(S, j)
         for i in range(n):
@@ -80,7 +85,9 @@ def _to_come(kind: int, p: Rates, S: Array, I: Array, up: Array, down: Array, st
             leaving[COST, i], leaving[DEATHS, i] = p.rho + gone, p.nu + gone + 1e-300
             source[COST, i] = cost_flow(p, S[j], I[i], a, q) + onward * found[COST, below, i]
             source[DEATHS, i] = death_flow(p, I[i]) + onward * found[DEATHS, below, i]
-        for quantity in range(2):
+            leaving[HEALTH, i] = leaving[COST, i]
+            source[HEALTH, i] = health_flow(p, S[j], I[i]) + onward * found[HEALTH, below, i]
+        for quantity in range(QUANTITIES):
             solve_row(leaving[quantity], source[quantity], rising, falling, found[quantity, j])
     return found
 
@@ -123,9 +130,9 @@ def read_after_lapse(
 
 @kernel
 def values_after_lapse(S_nodes: Array, x_nodes: Array, logs: Array, S: Array, x: Array) -> Array:
-    """Rows of cost and of deaths, at the states given by two flat arrays."""
-    found = np.empty((2, S.size))
-    for quantity in range(2):
+    """A row for each quantity, at the states given by two flat arrays."""
+    found = np.empty((QUANTITIES, S.size))
+    for quantity in range(QUANTITIES):
         for k in range(S.size):
             found[quantity, k] = read_after_lapse(S_nodes, x_nodes, logs, quantity, S[k], x[k])[0]
     return found

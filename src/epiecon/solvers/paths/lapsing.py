@@ -9,7 +9,7 @@ from epiecon.model.grid import Grid
 from epiecon.model.symbols import Rates
 from epiecon.solvers.maps.after_lapse import AfterLapse, tables_after_lapse, values_after_lapse
 from epiecon.solvers.paths.exact import best_plan, exact_outcome
-from epiecon.solvers.paths.outcome import PER_100K, Outcome
+from epiecon.solvers.paths.outcome import Outcome
 from epiecon.solvers.paths.search import LADDER, Search
 from epiecon.solvers.paths.starts import Multistart
 
@@ -54,6 +54,6 @@ def no_worse_than(free: Outcome, best: Outcome) -> Outcome:
 
 def _anchored(table: AfterLapse, free: Outcome, S0: float, I0: float) -> AfterLapse:
     """The table scaled to be exact on day 0, so that orders which lapse at once cost what none do."""
-    exact = np.array([free.cost, free.summary.expected_deaths_per_100k / PER_100K]) + 1e-300
+    exact = free.totals + 1e-300
     read = values_after_lapse(*table, np.array([S0]), np.log([I0]))
     return table._replace(logs=table.logs + np.log(exact[:, None] / read)[:, None])

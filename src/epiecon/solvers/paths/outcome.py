@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from epiecon.model.equations import welfare_loss_pct
-from epiecon.model.summary import Summary
+from epiecon.model.summary import Summary, health_part, with_split
 from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.maps.after_lapse import NEVER, AfterLapse
 from epiecon.solvers.paths.trajectory import (
@@ -44,6 +46,27 @@ class Outcome:
     notes: tuple[str, ...] = ()
     starts: tuple[StartRecord, ...] = ()
     rough: RoughPath | None = None  # none for a path that was read from a grid, or that follows a rule
+    health_part: float = 1.0  # the share of the cost that is due to deaths and illness
+
+    @property
+    def totals(self) -> Array:
+        """The quantities of `totals`."""
+        deaths = self.summary.expected_deaths_per_100k / PER_100K
+        return np.array([self.cost, deaths, self.health_part * self.cost])
+
+    def split(self) -> Self:
+        """With the parts of the loss, once the solver has done with its summary and its errors.
+
+        The cost to health is deaths and illness, discounted, so it is known about as well as the deaths are.
+        Where nobody dies, the peak stands in for them.
+        """
+        if self.summary.health_loss_pct is not None:
+            return self
+        figure = "expected_deaths_per_100k" if self.summary.expected_deaths_per_100k else "peak_prevalence"
+        relative = getattr(self.errors, figure) / getattr(self.summary, figure)
+        doubt = 0.0 if self.health_part == 1 else self.health_part * relative
+        summary, errors = with_split(self.summary, self.errors, self.health_part, doubt)
+        return replace(self, summary=summary, errors=errors)
 
     def is_same_path(self, other: "Outcome") -> bool:
         """Where nearly everyone is infected anyway, only the peak tells two paths apart."""
@@ -110,11 +133,13 @@ class Outcome:
 
 def measure(p: Rates, trajectory: Trajectory, stake: float = 0.0, after: AfterLapse = NEVER) -> Outcome:
     """The figures of a trajectory that is followed until the vaccine comes, or lapses into `after`."""
-    cost, deaths = totals(p, *trajectory, 0.0 if after is NEVER else p.eta)
+    found = totals(p, *trajectory, 0.0 if after is NEVER else p.eta)
     if after is not NEVER:
-        later = totals_after_lapse(p, *trajectory, *after)
-        cost, deaths = cost + later[0], deaths + later[1]
+        found += totals_after_lapse(p, *trajectory, *after)
+    cost, deaths, health = found.tolist()
     peak, peak_day, lowest, herd_day, horizon, over = landmarks(p, *trajectory)
     herd = herd_day if herd_day >= 0 else None
     summary = Summary(welfare_loss_pct(p, cost), PER_100K * deaths, peak, peak_day, lowest, herd)
-    return Outcome(trajectory, cost, summary, int(horizon), over, stake)
+    return Outcome(
+        trajectory, cost, summary, int(horizon), over, stake, health_part=health_part(health, cost)
+    )

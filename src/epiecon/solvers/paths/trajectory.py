@@ -8,8 +8,8 @@ import numpy as np
 from epiecon.jit import equation, kernel
 from epiecon.model.equations import growth
 from epiecon.model.symbols import Array, Rates
-from epiecon.model.values import cost_flow, death_flow
-from epiecon.solvers.maps.after_lapse import COST, DEATHS, read_after_lapse
+from epiecon.model.values import cost_flow, death_flow, health_flow
+from epiecon.solvers.maps.after_lapse import COST, DEATHS, HEALTH, QUANTITIES, read_after_lapse
 from epiecon.solvers.maps.lattice import locate
 from epiecon.solvers.paths.lobatto import DEGREE, POINTS, WEIGHTS, fit, height, slope
 from epiecon.solvers.paths.motion import controls, point_at, stake_at, unfinished
@@ -64,25 +64,27 @@ def sample(p: Rates, days: Array, coefficients: Array, when: Array) -> Array:
 
 
 @kernel
-def totals(p: Rates, days: Array, coefficients: Array, eta: float) -> tuple[float, float]:
-    """Discounted cost and expected deaths over the whole trajectory, until it lapses at rate `eta`."""
-    cost, deaths = 0.0, 0.0
+def totals(p: Rates, days: Array, coefficients: Array, eta: float) -> Array:
+    """Discounted cost, expected deaths and the cost to health, until the trajectory lapses at rate `eta`."""
+    found = np.zeros(QUANTITIES)
     for k in range(days.size - 1):
         piece, h, tau = coefficients[k], days[k + 1] - days[k], 0.0
         folds = abs(height(piece, LOG_I, 1.0) - height(piece, LOG_I, 0.0))
         while tau < 1.0:  # in steps over which the integrands change by a factor e at most
             start = days[k] + tau * h
             if (p.nu + eta) * start > NEGLIGIBLE:
-                return cost, deaths
+                return found
             rate = p.rho + eta if (p.rho + eta) * start < NEGLIGIBLE else p.nu + eta
             width = min(1.0 - tau, 1.0 / (folds + rate * h + 1e-9))
             for j in range(DEGREE + 1):
                 S, I, a, q = state_at(p, piece, tau + width * POINTS[j])
                 day, weight = start + width * POINTS[j] * h, width * h * WEIGHTS[j]
-                cost += weight * math.exp(-(p.rho + eta) * day) * cost_flow(p, S, I, a, q)
-                deaths += weight * math.exp(-(p.nu + eta) * day) * death_flow(p, I)
+                discounted = weight * math.exp(-(p.rho + eta) * day)
+                found[COST] += discounted * cost_flow(p, S, I, a, q)
+                found[HEALTH] += discounted * health_flow(p, S, I)
+                found[DEATHS] += weight * math.exp(-(p.nu + eta) * day) * death_flow(p, I)
             tau = 1.0 if width == 1.0 - tau else tau + width
-    return cost, deaths
+    return found
 
 
 @kernel
@@ -90,8 +92,8 @@ def totals_after_lapse(
     p: Rates, days: Array, coefficients: Array, S_nodes: Array, x_nodes: Array, logs: Array
 ) -> Array:
     """What the equilibrium in a table adds to `totals`, averaged over the day of the lapse."""
-    found = np.zeros(2)
-    for quantity, rate in ((COST, p.rho + p.eta), (DEATHS, p.nu + p.eta)):
+    found = np.zeros(QUANTITIES)
+    for quantity, rate in ((COST, p.rho + p.eta), (DEATHS, p.nu + p.eta), (HEALTH, p.rho + p.eta)):
         for k in range(days.size - 1):
             piece, h = coefficients[k], days[k + 1] - days[k]
             end = min((NEGLIGIBLE / rate - days[k]) / h, 1.0)

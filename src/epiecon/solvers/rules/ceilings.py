@@ -119,7 +119,9 @@ def _with_lapse(p: Rates, lasting: Outcome) -> Outcome:
         relative = getattr(lasting.errors, name) / (getattr(lasting.summary, name) + 1e-300)
         errors[name] = getattr(averaged.errors, name) + relative * figures[name]
     summary, doubt = replace(lasting.summary, **figures), replace(lasting.errors, **errors)
-    return replace(lasting, cost=averaged.cost, summary=summary, errors=doubt)
+    return replace(
+        lasting, cost=averaged.cost, summary=summary, errors=doubt, health_part=averaged.health_part
+    )
 
 
 def under_function(society: Society, ceiling: Orders) -> Outcome:

@@ -8,6 +8,7 @@ import numpy as np
 from epiecon.errors import SolveError
 from epiecon.model.allocations import EQUILIBRIUM
 from epiecon.model.equations import growth, welfare_loss_pct
+from epiecon.model.summary import health_part
 from epiecon.model.symbols import Array, Rates
 from epiecon.solvers.paths.boundary import FORGOTTEN
 from epiecon.solvers.paths.exact import exact_outcome
@@ -24,9 +25,9 @@ def scored(p: Rates, trajectory: Trajectory) -> Outcome:
     outcome = measure(p, trajectory)
     if p.eta == 0:
         return outcome
-    during = np.array(totals(p, *trajectory, p.eta))
+    during = totals(p, *trajectory, p.eta)
     after, doubt = _after_lapse(p, trajectory, during)
-    cost, deaths = during + after
+    cost, deaths, health = during + after
     loss = welfare_loss_pct(p, cost)
     summary = replace(outcome.summary, welfare_loss_pct=loss, expected_deaths_per_100k=PER_100K * deaths)
     errors = replace(
@@ -34,17 +35,17 @@ def scored(p: Rates, trajectory: Trajectory) -> Outcome:
         welfare_loss_pct=welfare_loss_pct(p, cost + doubt[0]) - loss,
         expected_deaths_per_100k=PER_100K * doubt[1],
     )
-    return replace(outcome, cost=cost, summary=summary, errors=errors)
+    return replace(outcome, cost=cost, summary=summary, errors=errors, health_part=health_part(health, cost))
 
 
 def _after_lapse(p: Rates, trajectory: Trajectory, during: Array) -> tuple[Array, Array]:
-    """The discounted cost and deaths of the equilibrium that follows a lapse, and their errors.
+    """The `totals` of the equilibrium that follows a lapse, and their errors.
 
     It is solved from states along the path, added where interpolating between them is not yet good enough.
     """
     from scipy.interpolate import CubicSpline  # slow to load, and most runs never need it
 
-    decay = np.array([p.rho + p.eta, p.nu + p.eta])
+    decay = np.array([p.rho + p.eta, p.nu + p.eta, p.rho + p.eta])
     end = min(trajectory.days[-1], FORGOTTEN / decay[1])
 
     def solved(days: Array) -> Array:
@@ -54,7 +55,7 @@ def _after_lapse(p: Rates, trajectory: Trajectory, during: Array) -> tuple[Array
         return -np.diff(np.exp(-days[:, None] * decay), axis=0) * p.eta / decay
 
     days = np.expm1(np.linspace(0, np.log1p(end * 0.1 * p.gamma), 5)) / (0.1 * p.gamma)
-    values, doubt = solved(days), np.full((4, 2), np.inf)
+    values, doubt = solved(days), np.full((4, decay.size), np.inf)
     while len(days) < MAX_SOLVES:
         total = during + (chance(days) * (values[1:] + values[:-1]) / 2).sum(axis=0)
         split = np.flatnonzero((doubt > TOLERANCE * total).any(axis=1))
@@ -73,12 +74,11 @@ def _after_lapse(p: Rates, trajectory: Trajectory, during: Array) -> tuple[Array
     )
 
 
-def _equilibrium_from(p: Rates, S: float, I: float) -> tuple[float, float]:
+def _equilibrium_from(p: Rates, S: float, I: float) -> Array:
     outcome = exact_outcome(EQUILIBRIUM, p, S, max(I, SMALLEST_I), precision=0.3)
-    deaths = outcome.summary.expected_deaths_per_100k / PER_100K
     if I >= SMALLEST_I:
-        return outcome.cost, deaths
+        return outcome.totals
     # From still fewer cases the same epidemic comes later, or else a proportionally smaller one dies out.
     g, folds = growth(p, S, 1.0, p.a_I), math.log(max(I, 1e-300) / SMALLEST_I)
-    cost_power, death_power = (rate / g if g > rate else 1.0 for rate in (p.rho, p.nu))
-    return outcome.cost * math.exp(cost_power * folds), deaths * math.exp(death_power * folds)
+    powers = np.array([rate / g if g > rate else 1.0 for rate in (p.rho, p.nu, p.rho)])
+    return outcome.totals * np.exp(powers * folds)

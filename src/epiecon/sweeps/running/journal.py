@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -22,21 +23,39 @@ class Journal:
     """The rows of one study on a stream, and a count of them."""
 
     def __init__(self, study: Study, stream: BinaryIO, name: str) -> None:
-        self.study, self.stream, self.name = study, stream, name
+        self.stream = stream
+        self.name = name
+        self._adopt(study)
         self.rows = self.failed = self.resumed = 0
         self.first_reason = ""
-        self._columns = study.recipe.layout.columns
-        self._status, self._reason = self._columns.index("status"), self._columns.index("reason")
         self._end = 0  # of the last whole line that belongs to the study
         self._trimmed = False
 
+    def _adopt(self, study: Study) -> None:
+        self.study = study
+        self._columns = study.recipe.layout.columns
+        self._status = self._columns.index("status")
+        self._reason = self._columns.index("reason")
+
     def take_stock(self, overwrite: bool) -> None:
-        """Count the rows that are there. Nothing is changed until there is a new row to write."""
+        """Count the rows that are there. Nothing is changed until there is a new row to write.
+
+        A file that an earlier release began keeps its columns, and `study` then has those.
+        """
+        asked = self.study
+        earlier = replace(asked.recipe, layout=asked.recipe.layout.unsplit())
+        self.stream.seek(0)
+        header = self._next_line().removeprefix(codecs.BOM_UTF8)
+        if csv_line(earlier.layout.columns).startswith(header) and not csv_line(self._columns).startswith(
+            header
+        ):
+            self._adopt(replace(asked, recipe=earlier))
         self.stream.seek(0)
         fault = self._read()
         if fault and not overwrite:
             raise InputError(f"{self.name} {fault}: choose another file, or replace it with --overwrite")
         if fault:
+            self._adopt(asked)
             self.rows, self.failed, self.first_reason, self._end = 0, 0, "", 0
         self.resumed = self.rows
 

@@ -44,7 +44,7 @@ def completed(
         done, again = journal.rows // len(study.recipe.request.allocations), study.recipe.path_scenarios
         skipped = max(done - again, 0)
         tasks = (task for task in enumerate(study.scenarios()) if not again <= task[0] < done)
-        job, left = partial(solve_scenario, study.recipe), study.count - skipped
+        job, left = partial(solve_scenario, journal.study.recipe), study.count - skipped
         with (
             _progress(run.progress, skipped, study.count) as advance,
             closing(map_in_order(job, tasks, left, workers, executor)) as results,

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from epiecon.errors import InputError, shown
-from epiecon.model.summary import FIGURES
+from epiecon.model.place import RESTATED
+from epiecon.model.summary import FIGURES, LOSS_PARTS
 from epiecon.schema.base import AnyModel
 from epiecon.schema.kinds import schema_of
 from epiecon.schema.scenario import DATES
@@ -45,9 +46,14 @@ class Layout:
         leading = ["scenario", *["label"] * self.labelled, *self.parameters]
         return [*leading, "allocation", "status", *self.results, "reason", "method", "study"]
 
+    def unsplit(self) -> Layout:
+        """Without the parts of the loss, as releases up to 0.2.0 wrote a study."""
+        figures = (name for name in self.figures if RESTATED.get(name, name) not in LOSS_PARTS)
+        return replace(self, figures=tuple(figures))
+
 
 def layout_for(model: AnyModel, varied: Collection[str], labelled: bool) -> Layout:
-    """A study of the paper's parameters alone has the columns that stored files have."""
+    """A parameter that is not used gets no column, so that stored files keep theirs as more are added."""
     schema = schema_of(model)
     remarks = (*schema.remarks(), "ongoing", "horizon_days", "notes")
     parameters = schema.parameters.recorded(varied)
