@@ -27,7 +27,7 @@ class Bowl:
         if levels.max() == 0.55:
             raise ee.SolveError("no")
         miss = levels - self.target
-        return Score(1 + miss @ miss, 0.1, slope=2 * miss if self.sloped else None)
+        return Score(1 + miss @ miss, 0.1, slope=(lambda: 2 * miss) if self.sloped else None)
 
 
 @pytest.mark.parametrize("sloped", [False, True])

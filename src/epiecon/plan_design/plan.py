@@ -20,6 +20,7 @@ from epiecon.model.symbols import Array
 from epiecon.plan_design.cases import cases_for
 from epiecon.plan_design.cautions import plan_cautions
 from epiecon.plan_design.result import Design, Fared
+from epiecon.policy.plans.relaxation import relaxed
 from epiecon.policy.plans.scoring import Frame
 from epiecon.policy.plans.search import Found, budget_for, search
 from epiecon.policy.plans.trials import Bench, Choices
@@ -106,9 +107,11 @@ def design(
         planners = list(each(partial(_planner, failures=failures), frames))
         hints = list(each(partial(_hints, choices=choices), frames, planners))
         effort *= 1 if max_peak is None else LIMITED_EFFORT
-        budget = budget_for(scorers, choices.periods, effort)
+        # A slope knows nothing of a limit on the peak.
+        guided = max_peak is None and all(scorer.sloped for scorer in scorers)
+        budget = budget_for(scorers, choices.periods, effort, guided)
         bench = Bench(choices, scorers, budget, pool, workers, stage("Searching", 1))
-        found = search(bench, _pooled(hints))
+        found = search(bench, _with_relaxed(_pooled(hints), bench, edges) if guided else _pooled(hints))
         levels = choices.levels(found.best.plan)
         if choices.excess(found.best.peak):
             worst = max(range(len(cases)), key=lambda k: found.best.scores[k].peak)
@@ -120,7 +123,7 @@ def design(
             advance = stage("Each scenario's own plan", len(cases))
             informed = []
             for scorer, hint in zip(scorers, hints, strict=True):
-                budget = budget_for([scorer], choices.periods, effort / min(len(cases), OWN_HINTS))
+                budget = budget_for([scorer], choices.periods, effort / min(len(cases), OWN_HINTS), guided)
                 own = search(Bench(choices, [scorer], budget, pool, workers, advance), [levels, *hint]).best
                 informed.append(levels if choices.excess(own.peak) else choices.levels(own.plan))
             knowing = list(each(Frame.evaluation, frames, informed))
@@ -154,6 +157,14 @@ def _pooled(hints: list[list[Array]]) -> list[Array]:
     """Of each kind of hint, the scenarios' mean and their strictest; then some scenarios' own."""
     blends = [blend(kind, axis=0) for kind in zip(*hints, strict=False) for blend in (np.mean, np.min)]
     return blends + [hint for own in hints[:OWN_HINTS] for hint in own]
+
+
+def _with_relaxed(hints: list[Array], bench: Bench, edges: Array) -> Iterator[Array]:
+    """The best levels between the tiers, from the first hint and from the strictest tier; then the hints."""
+    tiers = bench.choices.tiers
+    for start in (hints[0], np.full(hints[0].size, tiers[-1])):
+        yield relaxed(bench.scorers, start, np.diff(edges), min(tiers), max(tiers)).levels
+    yield from hints
 
 
 def _edges(review_days: int, days: int, last_day: float) -> Array:

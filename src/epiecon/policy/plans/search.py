@@ -21,6 +21,7 @@ from epiecon.solvers.ruled.score import Scorer
 SECONDS = 2.0  # nominal, for one scenario and USUAL_PERIODS
 USUAL_PERIODS = 52
 FEWEST_PLANS = 700  # for a slow scorer
+FEWEST_GUIDED = 150  # where slopes give the starts, and rule out half the single steps
 LISTING = 8  # listing may take so many times a search's budget, since its answer is certain
 BATCH = 16  # plans tried at once
 TIE = 1e-7  # relative; within it the looser plan wins
@@ -39,11 +40,12 @@ class Found(NamedTuple):
     failed: int
 
 
-def budget_for(scorers: Sequence[Scorer], periods: int, effort: float = 1.0) -> int:
+def budget_for(scorers: Sequence[Scorer], periods: int, effort: float = 1.0, guided: bool = False) -> int:
     """How many plans to try. More periods and more scenarios get more time, but less than in proportion."""
     scale = max(periods / USUAL_PERIODS, 1.0)
     seconds = SECONDS * scale * math.sqrt(len(scorers))
-    return math.ceil(effort * max(seconds / sum(scorer.seconds for scorer in scorers), FEWEST_PLANS * scale))
+    fewest = FEWEST_GUIDED if guided else FEWEST_PLANS
+    return math.ceil(effort * max(seconds / sum(scorer.seconds for scorer in scorers), fewest * scale))
 
 
 def search(bench: Bench, hints: Iterable[Array] = ()) -> Found:
@@ -124,9 +126,10 @@ def _descend(bench: Bench, trial: Trial, thorough: bool, penalties: Sequence[flo
 
 def _better(bench: Bench, trial: Trial, penalty: float, thorough: bool) -> Trial | None:
     choices, plan, merit = bench.choices, trial.plan, _merit(bench, trial, penalty)
-    steps, slope = moves.single_steps(choices, trial), trial.slope()
+    steps = moves.single_steps(choices, trial)
+    slope = None if choices.max_peak else trial.slope()
     costs: dict[moves.Step, float] = {}
-    if slope is not None and not choices.max_peak:  # steps that start uphill need no call
+    if slope is not None:  # steps that start uphill need no call
         rises = {
             (at, tier): slope[at] * (choices.tiers[tier] - choices.tiers[plan[at]]) for at, tier in steps
         }
@@ -169,6 +172,9 @@ def _winner(bench: Bench, finalists: int = FINALISTS) -> Trial:
     ranked = sorted(bench.tried.values(), key=lambda trial: _rank(bench, trial))
     distinct = list({(f"{trial.loss:.7g}", f"{trial.peak:.5g}"): trial for trial in ranked[::-1]}.values())
     distinct.sort(key=lambda trial: _rank(bench, trial))
+    if not bench.choices.max_peak:  # only close rivals can change places
+        close = sum(trial.loss <= _raised(distinct[0].loss, ROUGH) for trial in distinct)
+        finalists = min(finalists, close + 1)
     near_misses = [trial for trial in distinct if 0 < bench.choices.excess(trial.peak) < ROUGH]
     finals = bench.scored([trial.plan for trial in near_misses[:finalists]], sharp=True)
     for first in range(0, len(distinct), finalists):
@@ -197,7 +203,7 @@ def _loosened(bench: Bench, best: Trial, solving: bool = True) -> Trial:
         for plan in filter(choices.allows, looser if idle or solving else ()):
             found = best._replace(plan=plan)
             if not idle:
-                if bench.tried.get(plan, best).loss > _raised(best.loss, ROUGH):
+                if bench.try_all([plan], best)[0].loss > _raised(best.loss, ROUGH):
                     break
                 found = bench.scored([plan], best, sharp=True)[0]
             if not found.loss <= worst or choices.excess(found.peak):

@@ -9,6 +9,7 @@ import numpy as np
 from epiecon.model.parameters import DAYS_PER_YEAR, Model
 from epiecon.model.place import gain_in_place
 from epiecon.model.symbols import Array
+from epiecon.policy.plans.relaxation import relaxed
 from epiecon.policy.plans.scoring import Frame
 from epiecon.policy.plans.search import budget_for, polish
 from epiecon.policy.plans.trials import Bench, Choices
@@ -55,20 +56,19 @@ class BestCeiling:
         )
 
 
-@dataclass(frozen=True)
 class _Delayed:
     """Scores the periods after a first one without orders."""
 
-    scorer: Scorer
-
-    @property
-    def seconds(self) -> float:
-        return self.scorer.seconds
+    def __init__(self, scorer: Scorer) -> None:
+        self._scorer = scorer
+        self.sloped = scorer.sloped
+        self.seconds = scorer.seconds
 
     def __call__(self, levels: Array, near: Score | None = None, sharp: bool = False) -> Score:
-        loss, peak, *by_period, memory = self.scorer(np.append(1.0, levels), near, sharp)
-        highest, slope = (None if values is None else values[1:] for values in by_period)
-        return Score(loss, peak, highest, slope, memory)
+        score = self._scorer(np.append(1.0, levels), near, sharp)
+        slope = score.slope
+        highest = None if score.highest is None else score.highest[1:]
+        return score._replace(highest=highest, slope=(lambda: slope()[1:]) if slope else None)
 
 
 def best_ceiling(free: Solution, planners: Sequence[Solution], any_cases: bool = True) -> BestCeiling:
@@ -81,14 +81,16 @@ def best_ceiling(free: Solution, planners: Sequence[Solution], any_cases: bool =
         return nothing
     scorer = frame.scorer()
     hints = [frame.typical_levels(planner) for planner in planners]
-    prompt = _improved(model, scorer, [*hints, np.ones(edges.size - 1)], STEPS)
+    lengths = np.diff(edges)
+    # Ceilings that do not bind have no slope, so for a gradient they start at what people do anyway.
+    loosest = frame.typical_levels(free) if scorer.sloped else np.ones(lengths.size)
+    prompt = _improved(model, scorer, lengths, [*hints, loosest], () if scorer.sloped else STEPS)
     late = prompt
-    if prompt[0] < 1:
-        late = np.append(
-            1.0, _improved(model, _Delayed(scorer), [prompt[1:], prompt[:-1], np.ones(edges.size - 2)], STEPS)
-        )
+    if prompt[0] < 1 or scorer.sloped:
+        later = _improved(model, _Delayed(scorer), lengths[1:], [prompt[1:], prompt[:-1], loosest[1:]], STEPS)
+        late = np.append(1.0, later)
         # Either descent may have found something that the other can use.
-        prompt = _improved(model, scorer, [prompt, late, np.append(prompt[0], late[1:])], STEPS[-1:])
+        prompt = _improved(model, scorer, lengths, [prompt, late, np.append(prompt[0], later)], STEPS[-1:])
     now = frame.evaluation(prompt)
     then = frame.evaluation(late) if prompt[0] < 1 else now
     gain = free.loss - now.loss
@@ -121,11 +123,21 @@ def _edges(free: Solution, planners: Sequence[Solution]) -> Array:
     return np.array(edges, dtype=float)
 
 
-def _improved(model: Model, scorer: Scorer, hints: list[Array], steps: tuple[int, ...]) -> Array:
+def _improved(
+    model: Model, scorer: Scorer, lengths: Array, hints: list[Array], steps: tuple[int, ...]
+) -> Array:
+    """The best plan near any of `hints`, on tiers that are each of `steps` apart in turn.
+
+    With slopes the best levels are found first, so that the search among tiers only rounds them well.
+    """
+    if scorer.sloped:
+        ends = [relaxed([scorer], hint, lengths, model.min_activity, 1.0) for hint in hints]
+        hints = [min(ends, key=lambda end: end.loss).levels]
+        steps = steps[-1:]
     for step in steps:
         tiers = tuple(level / 100 for level in range(100, 0, -step) if level / 100 >= model.min_activity)
-        choices = Choices(tiers, hints[0].size)
-        bench = Bench(choices, [scorer], budget_for([scorer], choices.periods, EFFORT))
+        choices = Choices(tiers, lengths.size)
+        bench = Bench(choices, [scorer], budget_for([scorer], choices.periods, EFFORT, guided=scorer.sloped))
         best = choices.levels(polish(bench, hints).plan)
         hints = [best, *hints]
-    return best
+    return hints[0]

@@ -73,8 +73,13 @@ class Trial(NamedTuple):
         return np.max(known, axis=0) if known and len(known) == len(self.scores) else None
 
     def slope(self) -> Array | None:
-        known = [score.slope for score in self.scores if score.slope is not None]
-        return np.mean(known, axis=0) if known and len(known) == len(self.scores) else None
+        slopes = [score.slope for score in self.scores if score.slope]
+        if not slopes or len(slopes) < len(self.scores):
+            return None
+        try:
+            return np.mean([slope() for slope in slopes], axis=0)
+        except SolveError:  # the search can do without
+            return None
 
 
 @dataclass

@@ -240,7 +240,7 @@ class Trajectory:
         )
 
     @cached_property
-    def _afterwards(self) -> float:
+    def afterwards(self) -> float:
         """The present value of a flow of 1 that begins at the path's end and lasts."""
         discounting = np.exp(-self.problem.model.discount * self.days[-1])
         return float(self.outlasting * discounting / self.problem.fading)
@@ -257,12 +257,12 @@ class Trajectory:
         """
         if self.problem.whole:
             return self.summing(discounted=True).of(flows)
-        return self.weights[1] @ flows + self._afterwards * flows[-1], self.swing(flows)
+        return self.weights[1] @ flows + self.afterwards * flows[-1], self.swing(flows)
 
     def swing(self, flows: Array) -> Array:
         """How much the present value of each column hangs on where in a wave the path happens to end."""
         late = flows[self.last_stretch]
-        return self._afterwards * (late.max(axis=0) - late.min(axis=0))
+        return self.afterwards * (late.max(axis=0) - late.min(axis=0))
 
     @cached_property
     def welfare(self) -> float:

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
+from functools import partial
 
 import numpy as np
 
 from epiecon.errors import SolveError
 from epiecon.model.symbols import Array
+from epiecon.solvers.engine.adjoint import Adjoint
 from epiecon.solvers.engine.extremes import extremes, series
 from epiecon.solvers.engine.integration import integrate_forward
 from epiecon.solvers.engine.newton import globalised_newton, picard_iteration
@@ -21,11 +23,14 @@ from epiecon.solvers.ruled.score import Score
 from epiecon.stated.model import StatedModel
 
 CALL_SECONDS, ENTRY_SECONDS = 2.5e-3, 8e-8  # nominal, so that a search is the same on every machine
+DIFFERENCE = 1e-5  # relative, for the slope of the smooth function that turns welfare into a loss
 FRACTIONS = np.linspace(0, 1, 5)  # of each interval, at which a path is read
 
 
 class EngineScorer:
     """Each period has one level, for all the choices of `frame`. `loss_of` takes minus welfare."""
+
+    sloped = True
 
     def __init__(
         self, model: StatedModel, frame: Policy, watched: str | None, loss_of: Callable[[float], float]
@@ -54,7 +59,22 @@ class EngineScorer:
                 peak = extremes(trajectory)[0][0, self._watched]
         except Stalled as reason:
             raise SolveError(f"the path under this plan did not converge ({reason})") from None
-        return Score(self._loss_of(-trajectory.welfare), float(peak), highest, None, rough)
+        return Score(
+            self._loss_of(-trajectory.welfare), float(peak), highest, partial(self._slope, trajectory), rough
+        )
+
+    def _slope(self, trajectory: Trajectory) -> Array:
+        """A level moves the choices that it holds, at every stage of its period."""
+        try:
+            adjoint = Adjoint(trajectory)
+        except Stalled as reason:
+            raise SolveError(f"this plan's gradient could not be found ({reason})") from None
+        held = np.where(adjoint.at_high | (not self._frame.ceiling), adjoint.in_choices, 0.0)
+        periods = self._periods[trajectory.regimes].repeat(trajectory.stages)
+        gradient = np.bincount(periods, held[:, self._frame.choices].sum(axis=1), self._frame.days.size)
+        cost = -trajectory.welfare
+        step = DIFFERENCE * (abs(cost) or 1.0)
+        return -gradient[:-1] * (self._loss_of(cost + step) - self._loss_of(cost - step)) / (2 * step)
 
     def _settled(self, problem: Problem, near: Trajectory | None) -> Trajectory:
         if near is not None:

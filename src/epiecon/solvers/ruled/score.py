@@ -1,5 +1,6 @@
 """All that the search asks of a model: the loss and the peak under a plan."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from epiecon.model.symbols import Array
@@ -11,12 +12,16 @@ class Score(NamedTuple):
     loss: float  # as a result has it
     peak: float
     highest: Array | None = None  # the highest choice in each period: a ceiling above it does not bind
-    slope: Array | None = None  # the derivative of the loss in each period's level
+    slope: Callable[[], Array] | None = None  # works out the loss's derivative in each period's level
     memory: Any = None  # handed back with similar plans, for a warm start
 
 
 class Scorer(Protocol):
     """Called from several threads at once. It raises SolveError for a plan that it cannot solve."""
+
+    @property
+    def sloped(self) -> bool:
+        """Whether its scores have a slope."""
 
     @property
     def seconds(self) -> float:

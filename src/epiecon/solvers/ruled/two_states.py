@@ -78,6 +78,8 @@ def _society_of(model: Model) -> Society:
 class TwoStateScorer:
     """Scores ceilings for the periods between `edges`."""
 
+    sloped = False
+
     def __init__(self, model: Model, edges: Array) -> None:
         self._society = _society_of(model)
         self._edges = edges

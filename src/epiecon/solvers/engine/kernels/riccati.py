@@ -81,6 +81,27 @@ def newton_step(
     return negatives if _sweep_forward(gains, step) else BREAKDOWN
 
 
+@kernel
+def solve_linear(
+    J: Array, h: Array, scheme: Array, order: Indices, block_ends: Indices, P: Array, found: Array
+) -> bool:
+    """Fill `found` with the solution of a linear two-point problem. Returns whether it is finite.
+
+    J[interval, stage] has a row for each unknown's motion: its constant, and then its slopes. The first
+    unknowns run forward from 0. The rest run backward from the affine function P of those, which is used up.
+    """
+    intervals, s, unknowns = found.shape
+    width = P.shape[1]
+    origin = np.zeros((s, FIRST_CHOICE + unknowns))  # a step from here is the solution itself
+    known = np.zeros(unknowns)
+    room = np.empty(s * unknowns * (s * unknowns + width))
+    gains = np.empty((intervals, s, unknowns, width))
+    for t in range(intervals - 1, -1, -1):
+        _solve_interval(origin, h[t], J[t], scheme, known, P, order, block_ends, room, gains[t])
+        _carry_back(origin, gains[t], scheme[2 * s], known, P)
+    return _sweep_forward(gains, found)
+
+
 @equation
 def _rest(x: Array, J: Array, P: Array, end: Array) -> bool:
     """The terminal condition dv/dt = 0 at the last point: fill `end` and P. Returns as `eliminate` does."""

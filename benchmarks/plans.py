@@ -1,0 +1,67 @@
+"""Advice and a design on three ages with a rollout, in myopic solves: `python benchmarks/plans.py`.
+
+Times are processor time on one thread, once every model is compiled.
+"""
+
+import math
+import time
+from functools import partial
+
+from timing import duration, table
+
+import epiecon as ee
+
+AGES = ee.Model(
+    r0=3,
+    infectious_days=7,
+    vaccine_years=math.inf,
+    initial_infected=0.00211,
+    initial_susceptible=0.9158,
+    hospital_capacity=1 / 201,
+    overload_multiplier=2,
+    rollout_rate=0.015,
+    contacts=[[9, 3, 0.7], [5.5, 4.5, 1], [2, 1.6, 2.2]],
+    groups=[
+        {"name": "young", "share": 0.53, "infection_fatality_rate": 0.0003, "rollout_day": 200},
+        {"name": "middle", "share": 0.29, "infection_fatality_rate": 0.004, "rollout_day": 140},
+        {"name": "old", "share": 0.18, "infection_fatality_rate": 0.037, "rollout_day": 76},
+    ],
+)
+TARGET = 15_000
+
+
+def advised_loss():
+    advice = ee.advise(AGES, AGES.initial_susceptible, AGES.initial_infected)
+    return advice.solutions["equilibrium"].loss - advice.ceiling.gain_pct
+
+
+def designed_loss():
+    return ee.design(AGES, review_days=14, days=280, workers=1).summary.welfare_loss_pct
+
+
+# With the loss that release 0.2.0 reaches, by a search that has no gradients.
+JOBS = {
+    "Advice, with the best ceiling": (advised_loss, 1.746628),
+    "A design of 20 periods of four tiers": (designed_loss, 2.007703),
+}
+
+
+def least_time(repeats, job):
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = job()
+        times.append(time.process_time() - start)
+    return min(times), result
+
+
+def rows():
+    for name, (job, known) in JOBS.items():
+        seconds, loss = least_time(3, job)
+        baseline, _ = least_time(200, partial(ee.solve, ee.Model(), "myopic"))
+        ratio = f"{seconds / baseline:,.0f}"
+        yield name, duration(seconds), duration(baseline), ratio, f"{TARGET:,}", f"{loss:.6f}", known
+
+
+if __name__ == "__main__":
+    table(["Task", "Time", "A myopic solve", "Ratio", "At most", "Loss (%)", "Without gradients"], rows())

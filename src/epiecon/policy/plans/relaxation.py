@@ -1,0 +1,58 @@
+"""The continuous relaxation of a plan: the best levels near a hint, if any level could be ordered."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from epiecon.errors import SolveError
+from epiecon.model.symbols import Array
+from epiecon.solvers.ruled.score import Score, Scorer
+
+FIRST_STEP = 0.1  # of the range of levels, over all the periods together
+SETTLED = 2e-6  # a relative gain in one iteration, below which the rough mesh's error is all that is left
+MOST_SCORES = 60
+MEMORY = 30  # pairs of steps and gradients: with so few periods, all that a descent takes
+
+
+class Relaxed(NamedTuple):
+    loss: float
+    levels: Array
+
+
+def relaxed(scorers: Sequence[Scorer], hint: Array, lengths: Array, low: float, high: float) -> Relaxed:
+    """A local minimum of the mean loss, by L-BFGS-B. Each solve starts from the best so far.
+
+    The scorers must have slopes. The loss's curvature in a level goes with its period's length, so the levels
+    are scaled by the roots of `lengths`. A plan that does not solve ends the descent.
+    """
+    from scipy.optimize import Bounds, minimize  # it loads slowly
+
+    best = Relaxed(math.inf, np.clip(hint, low, high))
+    nearest: Sequence[Score | None] = [None] * len(scorers)
+    unit = 0.0
+    if high <= low:
+        return best
+    scales = FIRST_STEP * (high - low) * np.sqrt(lengths.min() / lengths)
+
+    def objective(x: Array) -> tuple[float, Array]:
+        nonlocal best, nearest, unit
+        levels = np.clip(x * scales, low, high)
+        scores = [scorer(levels, near) for scorer, near in zip(scorers, nearest, strict=True)]
+        loss = fmean(score.loss for score in scores)
+        if loss < best.loss:
+            best = Relaxed(loss, levels)
+            nearest = scores
+        slope = np.mean([score.slope() for score in scores if score.slope], axis=0) * scales
+        # Within bounds the method's first step is the gradient itself, so that is given a length of 1.
+        unit = unit or float(np.linalg.norm(slope)) or 1.0
+        return loss / unit, slope / unit
+
+    options = {"ftol": SETTLED, "gtol": 0.0, "maxfun": MOST_SCORES, "maxcor": MEMORY, "maxls": 5}
+    with suppress(SolveError):
+        bounds = Bounds(low / scales, high / scales)
+        minimize(objective, best.levels / scales, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return best
