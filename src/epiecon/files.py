@@ -3,7 +3,6 @@
 import codecs
 import datetime
 import json
-import logging
 import math
 import os
 import re
@@ -112,6 +111,8 @@ def encoding_note(path: str | Path, guessed: Decoded) -> str:
 @lru_cache(maxsize=16)
 def _warn_once(note: str) -> None:
     """A command may read one file several times."""
+    import logging  # --help need not wait for it
+
     logging.getLogger("epiecon").warning(f"epiecon: {note}")
 
 

@@ -70,6 +70,21 @@ def test_help_loads_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
 
 
+def test_the_papers_model_never_loads_casadi():
+    commands = (["solve"], ["evaluate", "--trigger", "0.05:0.01:0.6"], ["design", "--review-days", "364"])
+    code = f"""
+import contextlib, sys
+from epiecon.cli.app import main
+for words in {commands}:
+    with contextlib.suppress(SystemExit):
+        main(words)
+print("casadi" in sys.modules)
+"""
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert "All 16 plans were tried" in printed
+    assert printed.endswith("False\n")
+
+
 def test_every_public_name_loads():
     assert all(getattr(ee, name).__module__.startswith("epiecon.") for name in ee.__all__)
 

@@ -55,13 +55,12 @@ def models(
 
 
 def _outline(model: StatedModel) -> dict[str, Any]:
-    from epiecon.stated.outline import form_of
 
     return {
         "name": model.name,
         "parameters": model.parameters,
         "states": model.states,
-        "choices": [choice.name for choice in form_of(model).choices],
+        "choices": [choice.name for choice in model.form.choices],
         "allocations": model.allocations,
     }
 

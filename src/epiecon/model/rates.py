@@ -44,11 +44,11 @@ def rates(model: Model) -> Rates:
         "capacity": model.hospital_capacity,
         "multiplier": model.overload_multiplier,
     }
-    holder = np.zeros(1, _RECORD)
+    record = np.zeros(1, _RECORD)[0]
     for name, value in scalars.items():
-        holder[name] = value
-    p = cast(Rates, holder[0])
-    if np.ptp(fatality(p, np.array([0.0, 1.0]))) > 0:
+        record[name] = value
+    p = cast(Rates, record)
+    if fatality(p, 1.0) != fatality(p, 0.0):
         p.crowding = True
         _tabulate_aftermath(p)
     return p

@@ -31,10 +31,10 @@ def latent_today(model: Model, S: float, I: float, given: float | None) -> tuple
                 "who are neither susceptible nor infected"
             )
         source = f"is {100 * latent:.3g}%, from {name}; level prevalence would mean {100 * steady:.3g}%"
-    return float(latent), [
-        f"The infected are those infectious today. The share who are latent besides {source}."
-        + " Give latent (--latent) if you know better." * (given is None)
-    ]
+    note = f"The infected are those infectious today. The share who are latent besides {source}."
+    if given is None:
+        note += " Give latent (--latent) if you know better."
+    return float(latent), [note]
 
 
 def starting_from(model: Model, today: Start) -> Model:
@@ -75,7 +75,9 @@ def assumptions(model: Model) -> Iterator[str]:
     elif len(model.groups) > 1:
         yield "Today's shares are taken to be the same in every group."
     doses = any(own_value(model, group, "rollout_rate") for group in model.groups or [None])
-    if dated := ["season_peak_day"] * bool(model.seasonality) + ["rollout_day"] * doses:
+    if dated := [
+        name for name, used in (("season_peak_day", model.seasonality), ("rollout_day", doses)) if used
+    ]:
         yield f"Today is day 0, so {' and '.join(dated)} must be counted from today."
 
 

@@ -18,7 +18,7 @@ from epiecon.solvers.result import Result
 from epiecon.solvers.solve import check_request
 from epiecon.stated.cautions import unit_cautions
 from epiecon.stated.model import StatedModel
-from epiecon.stated.outline import form_of, free_of_choices, ranges_of, unused_parameters
+from epiecon.stated.outline import free_of_choices, ranges_of, unused_parameters
 from epiecon.text import figure_text
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class StatedSchema(Schema):
         self.text = model.text
         self.last_day = model.days
         self.baseline = "equilibrium" if "equilibrium" in model.allocations else "myopic"
-        self._form = form_of(model)
+        self._form = model.form
         self._choices = [choice.name for choice in self._form.choices]
         self._aggregates = [name for name, _ in self._form.aggregates]
         self._taxable = self.baseline == "equilibrium"  # or no tax would lead people to the planner's path

@@ -8,7 +8,6 @@ from typing import Any
 from epiecon.errors import InputError
 from epiecon.schema.base import Parameters
 from epiecon.stated.model import StatedModel
-from epiecon.stated.outline import form_of
 from epiecon.text import Table
 
 
@@ -60,7 +59,7 @@ class StatedParameters(Parameters):
         ]
         rows += [
             (f"choices.{choice.name}.beliefs", "pooled" if choice.pooled else "tracked", "beliefs")
-            for choice in form_of(model).choices
+            for choice in model.form.choices
         ]
         marked = [
             (

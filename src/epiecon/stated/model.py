@@ -97,6 +97,11 @@ class StatedModel:
         vars(self)["text"] = text or toml_text(keys)
         check_first_day(self._form, *self._numbers(), self.days)
 
+    @property
+    def form(self) -> Form:
+        """Its equations, parsed and without their numbers, as the solvers take them."""
+        return self._form
+
     def _numbers(self) -> tuple[Any, Any]:
         """The parameters and day 0's shares as arrays."""
         return np.array(list(self.parameters.values())), np.array(list(self.states.values()))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiecon.model.symbols import Array
 from epiecon.stated.checks import ranges_on
 from epiecon.stated.equations import equations_of
 from epiecon.stated.expressions import parts_of
-from epiecon.stated.form import Form
 from epiecon.stated.model import StatedModel
 
 RANGE_DAYS = 3653  # a range that names the day is read daily for ten years, and at each switch
@@ -53,8 +53,9 @@ def free_of_choices(model: StatedModel) -> list[str]:
     return [*form.states, *(name for name, _ in form.aggregates if name not in chosen)]
 
 
-def form_of(model: StatedModel) -> Form:
-    return model._form
+def numbers_of(model: StatedModel) -> tuple[Array, Array]:
+    """The parameters and day 0's shares."""
+    return model._numbers()
 
 
 def unused_parameters(model: StatedModel, replaced: Collection[str]) -> list[str]:

@@ -47,7 +47,7 @@ def payoffs(trajectory: Trajectory, j: int) -> Array:
 def refuse_flat_choices(trajectory: Trajectory) -> None:
     """Refuse a choice whose payoff never bends downward, as with a linear cost."""
     problem = trajectory.problem
-    for j, choice in enumerate(problem.model._form.choices):
+    for j, choice in enumerate(problem.model.form.choices):
         evenly_spaced = payoffs(trajectory, j)[:, 1:-1]
         bends = -np.diff(evenly_spaced, 2, axis=1) > LEAST_BEND * np.ptp(evenly_spaced, axis=1)[:, None]
         if problem.is_open(j) and not bends.any():
@@ -63,7 +63,7 @@ def check_best_choices(trajectory: Trajectory) -> None:
     counted = trajectory.days[1:] <= trajectory.problem.shown
     jumping = []
     forgone = 0.0
-    for j, choice in enumerate(trajectory.problem.model._form.choices):
+    for j, choice in enumerate(trajectory.problem.model.form.choices):
         gains = np.nan_to_num(payoffs(trajectory, j), nan=-np.inf)
         best = gains.max(axis=1)
         effect = quantile(abs(gains), 0.5)

@@ -21,6 +21,7 @@ from epiecon.stated.checks import ranges_on
 from epiecon.stated.equations import equations_of
 from epiecon.stated.form import Form
 from epiecon.stated.model import StatedModel
+from epiecon.stated.outline import numbers_of
 
 # Each regime's rates are probed at this share of its length. It is no round number, so that a rate that
 # names the day is unlikely to be passing through 0 there.
@@ -75,9 +76,9 @@ class Problem:
         self.allocation = allocation
         self.limits = limits
         self.whole: Problem | None = None
-        form = model._form
+        form = model.form
         eq = equations_of(form)
-        parameters, self.shares = model._numbers()
+        parameters, self.shares = numbers_of(model)
         self.endless = model.days == math.inf
         self.timeless = eq.timeless
         self.stated = eq.given.numel()  # how many of `given` are the model's own
@@ -134,7 +135,7 @@ class Problem:
     def __setstate__(self, state: dict[str, Any]) -> None:
         planner = state.pop("planner")
         vars(self).update(state)
-        self.place = coordinates_of(self.model._form, *self._structure)
+        self.place = coordinates_of(self.model.form, *self._structure)
         self.system = system_of(self.place, planner)
 
     @property
@@ -244,7 +245,7 @@ class Problem:
         shares = np.maximum(self.shares, LEAST_SHARE)
         shares[self.place.carriers] *= CALM_CARRIERS
         stated = self.given[0, self.place.layout.stated]
-        return _calm_system(self.model._form)(0.0, shares, self.normal, stated)
+        return _calm_system(self.model.form)(0.0, shares, self.normal, stated)
 
     def _normal_flow(self) -> float:
         """The mean flow of utility in calm times, to those outside every strain."""

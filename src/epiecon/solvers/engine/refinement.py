@@ -131,7 +131,7 @@ def _excess(trajectory: Trajectory, roughness: float) -> Array:
 def _fixed_days(trajectory: Trajectory) -> Array:
     """The days besides the breaks that a mesh must have: the kinks, and the last that a total may cover."""
     problem = trajectory.problem
-    if problem.model._form.totals and problem.span < problem.last_day:
+    if problem.model.form.totals and problem.span < problem.last_day:
         return np.append(kinks(trajectory), problem.span)
     return kinks(trajectory)
 
@@ -146,7 +146,7 @@ def _on_its_own_mesh(trajectory: Trajectory, roughness: float) -> Trajectory | N
     """The solution from a trajectory's own mesh, if that has the scheme and the breaks that it needs."""
     options = REFINEMENT
     problem = trajectory.problem
-    exact = {*problem.breaks.tolist(), *([problem.span] if problem.model._form.totals else [])}
+    exact = {*problem.breaks.tolist(), *([problem.span] if problem.model.form.totals else [])}
     if trajectory.stages != STAGES or not trajectory.choosing or not exact <= set(trajectory.days.tolist()):
         return None
     solved, converged = _solved(trajectory)

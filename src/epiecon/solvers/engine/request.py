@@ -24,7 +24,7 @@ class Survey(NamedTuple):
 
     def covers(self, problem: Problem, effort: float) -> bool:
         """Whether following these optima to `problem` can stand for a full search of it."""
-        if problem.limits is not None or problem.model._form != self.model._form or effort > self.effort:
+        if problem.limits is not None or problem.model.form != self.model.form or effort > self.effort:
             return False
         pairs = zip(_numbers(problem.model), _numbers(self.model), strict=True)
         return all(math.isclose(mine, theirs, rel_tol=NEIGHBOURHOOD) for mine, theirs in pairs)

@@ -99,4 +99,4 @@ def _check_rates(path: Trajectory) -> None:
     points = path.X.reshape(-1, path.X.shape[2])
     given = problem.given[np.repeat(path.regimes, path.X.shape[1]), : problem.stated]
     shares = np.maximum(path.figures.shares, 1e-100)
-    check_points(problem.model._form, points[:, 0], shares.T, points[:, 1 : path.first].T, given.T)
+    check_points(problem.model.form, points[:, 0], shares.T, points[:, 1 : path.first].T, given.T)

@@ -57,13 +57,13 @@ def _plain(values: Any) -> Array:
 
 def quantities(model: StatedModel) -> list[str]:
     """The names of the states, choices and aggregates."""
-    form = model._form
+    form = model.form
     return [*form.states, *(choice.name for choice in form.choices), *(name for name, _ in form.aggregates)]
 
 
 def figure_names(model: StatedModel) -> list[str]:
     """The keys of `StatedSummary.flat`, which are known without solving."""
-    totals = (f"totals.{name}" for name, _ in model._form.totals)
+    totals = (f"totals.{name}" for name, _ in model.form.totals)
     return [
         "welfare",
         *totals,
@@ -108,7 +108,7 @@ class StatedSolution(Result):
         self.horizon_days = math.floor(found.best.trajectory.problem.shown) if rest is None else rest
 
     def _summary(self, measures: Measures) -> StatedSummary:
-        totals, names = [name for name, _ in self.model._form.totals], quantities(self.model)
+        totals, names = [name for name, _ in self.model.form.totals], quantities(self.model)
         for labels, values in zip((["welfare"], totals, names, names), measures, strict=True):
             for row in np.flatnonzero(~np.isfinite(values))[:1]:
                 raise SolveError(
@@ -179,7 +179,7 @@ class StatedSolution(Result):
 
     def _difference(self, rival: Trajectory) -> str:
         """The state whose peak sets a rival apart the most."""
-        names = self.model._form.states
+        names = self.model.form.states
         peaks = rival.figures.shares[rival.X[..., 0].ravel() <= rival.problem.shown].max(axis=0)
         own = np.array([self.summary.highest[name] for name in names])
         x = int(np.argmax(abs(peaks - own) / (peaks + own + 1e-3)))
@@ -192,7 +192,7 @@ class StatedSolution(Result):
         return with_own_values(trajectory) if trajectory.problem.system.planner else trajectory
 
     def columns_at(self, days: Array | Indices) -> dict[str, Array]:
-        trajectory, form = self._found.best.trajectory, self.model._form
+        trajectory, form = self._found.best.trajectory, self.model.form
         intervals, fractions = trajectory.locate(days.astype(float))
         try:
             table, people = series(trajectory, intervals, fractions), self._own_values

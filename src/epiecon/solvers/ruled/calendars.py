@@ -21,7 +21,7 @@ def conduct_of(model: StatedModel) -> str:
 
 def problem_under(model: StatedModel, policy: Policy) -> Problem:
     """People's problem under the calendar of `policy`."""
-    floors = np.full((policy.days.size, len(model._form.choices)), -np.inf)
+    floors = np.full((policy.days.size, len(model.form.choices)), -np.inf)
     ceilings = -floors
     ceilings[:, policy.choices] = policy.levels
     if not policy.ceiling:
@@ -47,7 +47,7 @@ def solved(problem: Problem) -> StatedSolution:
 
 def under_calendar(model: StatedModel, policy: Policy) -> StatedSolution:
     policy = policy.without_repeats()
-    most = MAX_CHANGES * 2 // max(len(model._form.choices), 2)
+    most = MAX_CHANGES * 2 // max(len(model.form.choices), 2)
     if (changes := policy.days.size - 1) > most:
         raise InputError(
             f"the schedule changes on {changes:,} days, past the limit of {most:,} for this model: "

@@ -55,7 +55,7 @@ def reaction(model: StatedModel, policy: Policy) -> Reaction:
 
     calendar = orders(free)
     found = Reaction(calendar, under(calendar), [])
-    if policy.ceiling or len(policy.choices) < len(model._form.choices):  # or expectations have no bearing
+    if policy.ceiling or len(policy.choices) < len(model.form.choices):  # or expectations have no bearing
         tolerance = SETTLED if policy.switch else STAIRS
         found = _fixed_point(found, orders, under, tolerance, plain.fading)
     if policy.function:  # a calendar only approximates it

@@ -40,8 +40,8 @@ class Horizon(NamedTuple):
 
 def horizon_of(model: StatedModel, parameters: Array, last_change: float) -> Horizon:
     """An epidemic that only moves one way is followed to its end, and any other as long as it counts."""
-    eq = equations_of(model._form)
-    ending_rate_on, one_way = _traits(model._form)
+    eq = equations_of(model.form)
+    ending_rate_on, one_way = _traits(model.form)
     days = last_change + (ENDING_SAMPLES[:1] if eq.timeless else ENDING_SAMPLES)
     ending_rate = float(ending_rate_on(days[None], 0, 0, eq.given_on(days, parameters).T)[0].mean())
     fading = model.discount + ending_rate
@@ -65,7 +65,7 @@ def horizon_of(model: StatedModel, parameters: Array, last_change: float) -> Hor
         shown = math.ceil(min(last_change + counted, LONGEST_SHOWN))
         totalled = folds / ending_rate if ending_rate * LONGEST_TOTALLED > folds else 0.0
     span = max(shown - last_change + MARGIN_FOLDS * memory, folds * memory)
-    if model._form.totals:
+    if model.form.totals:
         span = max(span, totalled)
     return Horizon(shown, last_change + span, fading, ending_rate)
 

@@ -29,7 +29,7 @@ def best_plan(problem: Problem, request: Request) -> Answer:
         raise Stalled("no first guess could be followed")
     survey = _survey(contenders, problem, request)
     contenders = sorted(map(_comparable, contenders), key=lambda one: -one.welfare)
-    finisher = finish_narrowing if problem.model._form.rounded else finish
+    finisher = finish_narrowing if problem.model.form.rounded else finish
 
     winner = contenders[0]
     best = finisher(winner.optimum, problem, request.precision).refined
@@ -60,7 +60,7 @@ def _survey(contenders: list[Contender], problem: Problem, request: Request) -> 
 def _comparable(contender: Contender) -> Contender:
     """A contender that is fit to be ranked: converged if that can be had, and with its corners narrow."""
     optimum = remedied(contender.optimum, OPTIONS)
-    if optimum.trajectory.problem.model._form.rounded:
+    if optimum.trajectory.problem.model.form.rounded:
         optimum = narrowed_roughly(optimum)
     return contender._replace(optimum=optimum, welfare=trusted_welfare(optimum.trajectory))
 

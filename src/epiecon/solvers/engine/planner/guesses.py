@@ -41,7 +41,7 @@ def strict_ends(problem: Problem) -> Array:
     """
     last = problem.breaks.size - 1  # by then, every choice that opens on some day has
     day = np.array([problem.last_change])
-    ranges = ranges_on(problem.model._form, day, problem.given[last:, : problem.stated])
+    ranges = ranges_on(problem.model.form, day, problem.given[last:, : problem.stated])
     low, high, normal = (one[:, 0] for one in ranges)
     count = normal.size
     trials = np.tile(normal, (2, count, 1))
@@ -54,7 +54,7 @@ def strict_ends(problem: Problem) -> Array:
 
 def _contagion(problem: Problem, day: Array, choices: Array) -> Array:
     """For each row of choices, the net flow into the strains if every state held as many people."""
-    form = problem.model._form
+    form = problem.model.form
     even = np.full(problem.start.size, 1 / problem.start.size)
     rates = rates_on(form, day, even, choices.T, problem.given[-1, : problem.stated])[:-1]
     carriers = problem.place.carriers
@@ -69,8 +69,8 @@ def transferred(path: Trajectory, problem: Problem) -> Trajectory:
     there is neither.
     """
     choices = np.tile(problem.normal, (*path.X.shape[:2], 1))
-    for j, choice in enumerate(problem.model._form.choices):
-        match = _counterpart(choice, path.problem.model._form.choices)
+    for j, choice in enumerate(problem.model.form.choices):
+        match = _counterpart(choice, path.problem.model.form.choices)
         if match is not None:
             choices[..., j] = path.X[..., 1 + match]
     states = path.states

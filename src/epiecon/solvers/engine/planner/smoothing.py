@@ -46,7 +46,7 @@ def smoothed(problem: Problem) -> Problem | None:
 
 def rounding_bias(problem: Problem) -> float:
     """The share of its loss by which rounding may handicap a plan against another."""
-    return BIAS_PER_WIDTH * _width(problem) if problem.model._form.rounded else 0.0
+    return BIAS_PER_WIDTH * _width(problem) if problem.model.form.rounded else 0.0
 
 
 def narrowed_roughly(optimum: Optimum) -> Optimum:

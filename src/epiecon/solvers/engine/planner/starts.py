@@ -70,7 +70,7 @@ class Holds(NamedTuple):
 
     def by_group(self) -> list[Start]:
         """Holds by each choice alone and by all but each, with the highest welfare first."""
-        names = [choice.name for choice in self.problem.model._form.choices]
+        names = [choice.name for choice in self.problem.model.form.choices]
         starts = []
         for name, alone in zip(names, np.eye(len(names)), strict=True):
             if len(names) > 1:
