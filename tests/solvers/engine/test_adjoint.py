@@ -7,6 +7,9 @@ import epiecon as ee
 from epiecon.policy.plans.relaxation import relaxed
 from epiecon.policy.plans.scoring import Frame
 from epiecon.schema.kinds import schema_of
+from epiecon.solvers.engine.mesh import halved
+from epiecon.solvers.engine.newton import damped_newton
+from epiecon.solvers.engine.refinement import STAGES, refine
 
 EDGES = np.array([0.0, 30, 60, 100, 150])
 AGES = ee.Model(
@@ -41,29 +44,39 @@ def frame_of(model, lever, ceiling):
     return Frame(model, schema_of(model).lever(lever), EDGES, ceiling)
 
 
-def gradient_and_differences(name, step, sharp):
+def scored(name):
     *request, levels = CASES[name]
     levels = np.array(levels)
     scorer = frame_of(*request).scorer()
-    score = scorer(levels, scorer(levels), sharp)
+    return scorer, levels, scorer(levels, scorer(levels))
+
+
+def differences(scorer, levels, near, step, sharp):
     above, below = (
-        np.array([scorer(levels + side * unit, score, sharp).loss for unit in np.eye(levels.size)])
+        np.array([scorer(levels + side * unit, near, sharp).loss for unit in np.eye(levels.size)])
         for side in (step, -step)
     )
-    return score.slope(), (above - below) / (2 * step)
+    return (above - below) / (2 * step)
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_gradient_is_that_of_the_discrete_problem(name):
-    slope, differences = gradient_and_differences(name, 1e-5, sharp=False)
-    assert slope == pytest.approx(differences, abs=1e-4 * abs(slope).max())
+    scorer, levels, score = scored(name)
+    slope = score.slope()
+    assert slope == pytest.approx(
+        differences(scorer, levels, score, 1e-5, False), abs=1e-4 * abs(slope).max()
+    )
 
 
-@pytest.mark.parametrize("name", list(CASES)[1:])
-def test_on_a_refined_mesh_it_is_the_true_gradient(name):
-    """In the first case ceilings start to bind within periods, where the gradient is only of first order."""
-    slope, differences = gradient_and_differences(name, 2e-3, sharp=True)
-    assert slope == pytest.approx(differences, abs=2e-3 * abs(slope).max())
+@pytest.mark.parametrize("name", CASES)
+def test_on_a_fine_mesh_it_is_the_true_gradient(name):
+    """Where a choice meets a bound the error only halves with the mesh, so that is halved three times."""
+    scorer, levels, score = scored(name)
+    trajectory = refine(score.memory).trajectory
+    for _ in range(3):
+        trajectory, _ = damped_newton(trajectory.on(halved(trajectory.days), STAGES), 1e-5)
+    slope = scorer._slope(trajectory)
+    assert slope == pytest.approx(differences(scorer, levels, score, 2e-3, True), abs=2e-3 * abs(slope).max())
 
 
 def test_a_ceiling_that_does_not_bind_has_no_slope():

@@ -9,7 +9,7 @@ import numpy as np
 from epiecon.model.parameters import DAYS_PER_YEAR, Model
 from epiecon.model.place import gain_in_place
 from epiecon.model.symbols import Array
-from epiecon.policy.plans.relaxation import relaxed
+from epiecon.policy.plans.relaxation import Relaxed, relaxed
 from epiecon.policy.plans.scoring import Frame
 from epiecon.policy.plans.search import budget_for, polish
 from epiecon.policy.plans.trials import Bench, Choices
@@ -82,15 +82,11 @@ def best_ceiling(free: Solution, planners: Sequence[Solution], any_cases: bool =
     scorer = frame.scorer()
     hints = [frame.typical_levels(planner) for planner in planners]
     lengths = np.diff(edges)
-    # Ceilings that do not bind have no slope, so for a gradient they start at what people do anyway.
-    loosest = frame.typical_levels(free) if scorer.sloped else np.ones(lengths.size)
-    prompt = _improved(model, scorer, lengths, [*hints, loosest], () if scorer.sloped else STEPS)
-    late = prompt
-    if prompt[0] < 1 or scorer.sloped:
-        later = _improved(model, _Delayed(scorer), lengths[1:], [prompt[1:], prompt[:-1], loosest[1:]], STEPS)
-        late = np.append(1.0, later)
-        # Either descent may have found something that the other can use.
-        prompt = _improved(model, scorer, lengths, [prompt, late, np.append(prompt[0], later)], STEPS[-1:])
+    if scorer.sloped:
+        # Ceilings that do not bind have no slope, so the loosest start is what people do anyway.
+        prompt, late = _by_slopes(model, scorer, lengths, hints, frame.typical_levels(free))
+    else:
+        prompt, late = _by_trials(model, scorer, hints, np.ones(lengths.size))
     now = frame.evaluation(prompt)
     then = frame.evaluation(late) if prompt[0] < 1 else now
     gain = free.loss - now.loss
@@ -123,20 +119,40 @@ def _edges(free: Solution, planners: Sequence[Solution]) -> Array:
     return np.array(edges, dtype=float)
 
 
-def _improved(
-    model: Model, scorer: Scorer, lengths: Array, hints: list[Array], steps: tuple[int, ...]
-) -> Array:
-    """The best plan near any of `hints`, on tiers that are each of `steps` apart in turn.
+def _by_trials(model: Model, scorer: Scorer, hints: list[Array], loosest: Array) -> tuple[Array, Array]:
+    """The best plan, and the best that has no orders in the first period."""
+    prompt = _on_tiers(model, scorer, [*hints, loosest], STEPS)
+    if prompt[0] == 1:
+        return prompt, prompt
+    later = _on_tiers(model, _Delayed(scorer), [prompt[1:], prompt[:-1], loosest[1:]], STEPS)
+    late = np.append(1.0, later)
+    # Either descent may have found something that the other can use.
+    return _on_tiers(model, scorer, [prompt, late, np.append(prompt[0], later)], STEPS[-1:]), late
 
-    With slopes the best levels are found first, so that the search among tiers only rounds them well.
-    """
-    if scorer.sloped:
-        ends = [relaxed([scorer], hint, lengths, model.min_activity, 1.0) for hint in hints]
-        hints = [min(ends, key=lambda end: end.loss).levels]
-        steps = steps[-1:]
+
+def _by_slopes(
+    model: Model, scorer: Scorer, lengths: Array, hints: list[Array], loosest: Array
+) -> tuple[Array, Array]:
+    """The same, by finding the best levels first. The search among tiers then only rounds them well."""
+
+    def best_of(scorer: Scorer, starts: list[Array], lengths: Array) -> Relaxed:
+        ends = (relaxed([scorer], start, lengths, model.min_activity, 1.0) for start in starts)
+        return min(ends, key=lambda end: end.loss)
+
+    delayed = _Delayed(scorer)
+    prompt = best_of(scorer, [*hints, loosest], lengths)
+    later = best_of(delayed, [prompt.levels[1:], loosest[1:]], lengths[1:])
+    if later.loss < prompt.loss:  # then it has found something that the other can use
+        prompt = best_of(scorer, [np.append(1.0, later.levels)], lengths)
+    late = np.append(1.0, _on_tiers(model, delayed, [later.levels], STEPS[-1:]))
+    return _on_tiers(model, scorer, [prompt.levels, late], STEPS[-1:]), late
+
+
+def _on_tiers(model: Model, scorer: Scorer, hints: list[Array], steps: tuple[int, ...]) -> Array:
+    """The best plan near any of `hints`, on tiers that are each of `steps` apart in turn."""
     for step in steps:
         tiers = tuple(level / 100 for level in range(100, 0, -step) if level / 100 >= model.min_activity)
-        choices = Choices(tiers, lengths.size)
+        choices = Choices(tiers, hints[0].size)
         bench = Bench(choices, [scorer], budget_for([scorer], choices.periods, EFFORT, guided=scorer.sloped))
         best = choices.levels(polish(bench, hints).plan)
         hints = [best, *hints]
