@@ -32,7 +32,7 @@ def test_dragging_a_slider_shows_what_solve_prints_and_leaves_other_tabs_alone(v
     assert " ".join(shown[:3]) in printed
     assert page.inner_text("#headline .note") in printed
     peak = page.evaluate("Math.max(...document.getElementById('chart-infected').data[2].y)")
-    assert peak == pytest.approx(float(shown[8]), rel=2e-3)
+    assert peak == pytest.approx(float(shown[14]), rel=2e-3)
     enter(other, "vaccine_years", "never")
     assert figures(other) == cells(solved(r0=3, vaccine_years="inf"))
     assert figures(page) == shown
