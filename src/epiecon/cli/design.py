@@ -25,6 +25,7 @@ def design(
         str, typer.Option(metavar="A,B,...", help="The levels to choose from. For activity, 1 is no orders.")
     ] = "1,0.85,0.7,0.55",
     lever: LeverName = None,
+    by_group: Annotated[bool, typer.Option("--by-group", help="Give each group its own ceiling.")] = False,
     ceiling: Annotated[
         bool | None,
         typer.Option(
@@ -89,7 +90,7 @@ def design(
     found = plan.design(
         model, tiers, review_days, days, table=table, vary=varied, draws=draws, seed=seed,
         max_changes=max_changes, max_peak=max_peak, effort=effort, workers=workers,
-        lever=lever, ceiling=ceiling, watch=watch,
+        lever=lever, ceiling=ceiling, watch=watch, by_group=by_group,
     )  # fmt: skip
     cautioning.asked(varied=list(dict.fromkeys(name for one in found.fared for name in one.case.changes)))
     if out:
@@ -103,6 +104,7 @@ def design(
         asked = {
             "model": schema.parameters.document(),
             "lever": found.frame.lever.name,
+            "by_group": by_group,
             "ceiling": found.frame.ceiling,
             "tiers": found.tiers,
             "review_days": review_days,

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from epiecon.figures.axes import people_axis, shared, time_axis
-from epiecon.figures.canvas import CAPACITY_STYLE, dress, line_style, panels
+from epiecon.figures.canvas import CAPACITY_STYLE, dress, gallery, line_style
 from epiecon.figures.style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
 from epiecon.figures.window import MARGIN, drawn_path, last_day_of_interest
 from epiecon.plan_design.result import Design
@@ -17,40 +17,44 @@ COLORS = (BLUE, VERMILION, GREEN, PURPLE, SKY, INK)
 
 def design_figure(design: Design, max_peak: float | None = None) -> Figure:
     """One scenario stands beside no orders and the planner; several each get a line."""
-    figure, (left, right) = panels(1, 2)
     frame = design.frame
+    figure, (*lefts, right) = gallery(len(frame.levers) + 1, measured=True)
     plans = design.evaluations
     schemas = [schema_of(plan.model) for plan in plans]
     schema = schema_of(design.model)
     shown = frame.watched.column if frame.watched else schema.main_quantities()[0]
-    ordered = schema.column(frame.lever.column)
     columns = [one.column(shown) for one in schemas]
     factor = columns[0].factor
     last = max(min(last_day_of_interest(plans), 2 * design.days), MARGIN * design.schedule.days[-1])
     last = min(last, schema.last_day)
 
-    left.stairs(
-        [ordered.factor * level for level in design.schedule.orders[frame.lever.name]],
-        [*design.schedule.days, last],
-        baseline=ordered.factor * frame.free,
-        fill=True,
-        color=ORANGE,
-        alpha=0.3,
-        label="Closed by the plan" if frame.ceiling else "Ordered by the plan",
-    )
-    for result, style in _lines(design):
-        path = drawn_path(result, last)
-        left.plot(ordered.factor * path[frame.lever.column], **style)[0].set_label("")
+    paths = [(drawn_path(result, last), style) for result, style in _lines(design)]
+    for lever, left in zip(frame.levers, lefts, strict=True):
+        ordered = schema.column(lever.column)
+        left.stairs(
+            [ordered.factor * level for level in design.schedule.orders[lever.name]],
+            [*design.schedule.days, last],
+            baseline=ordered.factor * frame.free,
+            fill=True,
+            color=ORANGE,
+            alpha=0.3,
+            label="Closed by the plan" if frame.ceiling else "Ordered by the plan",
+        )
+        for path, style in paths:
+            left.plot(ordered.factor * path[lever.column], **style)[0].set_label("")
+        dress(left, time_axis(left, schema.start_date, last), ordered.label, legend=left is lefts[0])
+        left.use_sticky_edges = False
+        if left is not lefts[0]:
+            left.sharey(lefts[0])
+        left.autoscale(axis="y")
+    for path, style in paths:
         right.plot(factor * path[shown], **style)
     if capacity := shared(columns, "capacity"):
         right.axhline(factor * capacity, **CAPACITY_STYLE)
     if max_peak:
         right.axhline(factor * max_peak, **CAPACITY_STYLE).set(color=ORANGE, label="Limit on the peak")
     people_axis(right, shared(columns, "people"), factor)
-    for ax, column in ((left, ordered), (right, columns[0])):
-        dress(ax, time_axis(ax, schema.start_date, last), column.label)
-    left.use_sticky_edges = False
-    left.autoscale(axis="y")
+    dress(right, time_axis(right, schema.start_date, last), columns[0].label)
     return figure
 
 

@@ -13,8 +13,11 @@ WELL_BELOW = 0.05  # of a lever's range
 
 
 def plan_cautions(frame: Frame, choices: Choices, found: Found, fared: Sequence[Fared]) -> Iterator[str]:
-    if len(frame.lever.choices) > 1:
-        yield "The plan has one ceiling for all groups, while the planner gives each its own order."
+    if len(frame.lever.choices) > 1 and not frame.by_group:
+        yield (
+            "The plan has one ceiling for all groups, while the planner gives each its own order. "
+            "by_group (--by-group) gives each its own ceiling."
+        )
     if watched := frame.watched:
         peak = max(one.scored.figures[watched.peak] - one.scored.figure_errors[watched.peak] for one in fared)
         if choices.excess(peak) > PEAK_TOLERANCE:
@@ -23,7 +26,8 @@ def plan_cautions(frame: Frame, choices: Choices, found: Found, fared: Sequence[
         yield f"{found.failed:,} of the {found.tried:,} plans tried did not solve, and were passed over."
     plan = choices.levels(found.best.plan).tolist()
     yield from _on_the_strictest_tier(frame, choices.tiers[-1], plan, fared)
-    yield from _on_the_end(frame, plan[-1] != choices.tiers[0], fared)
+    last = frame.by_period(choices.levels(found.best.plan))[-2]
+    yield from _on_the_end(frame, bool((last != choices.tiers[0]).any()), fared)
 
 
 def _on_the_strictest_tier(

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,10 +26,11 @@ from epiecon.policy.plans.scoring import Frame
 from epiecon.policy.plans.search import Found, budget_for, search
 from epiecon.policy.plans.trials import Bench, Choices
 from epiecon.policy.rules import checked_reading
-from epiecon.schema.base import AnyModel
+from epiecon.schema.base import AnyModel, Schema
 from epiecon.schema.kinds import schema_of
 from epiecon.schema.levers import listed
 from epiecon.solvers.result import Result
+from epiecon.solvers.ruled.evaluation import Judged
 from epiecon.solvers.solve import solve
 from epiecon.sweeps.running.workers import local_cores
 
@@ -64,6 +66,7 @@ def design(
     lever: str | None = None,
     ceiling: bool | None = None,
     watch: str | None = None,
+    by_group: bool = False,
 ) -> Design:
     """The best plan that picks one of `tiers` as a ceiling every `review_days`, with no orders after `days`.
 
@@ -79,6 +82,7 @@ def design(
         ceiling: False for tiers that a stated model's people must follow exactly, with the lever at its
             normal level after `days`. That is the default where the model offers no equilibrium.
         watch: the state or aggregate of a stated model that `max_peak` limits, if not I.
+        by_group: gives each group of a `Model` its own ceiling. That is never worse than one for all.
 
     >>> design(Model(), tiers=[1, 0.8], review_days=91, days=364).plan
     (1.0, 0.8, 0.8, 1.0)
@@ -88,6 +92,8 @@ def design(
     schemas = [schema_of(case.model) for case in cases]
     for each_schema in schemas:
         each_schema.check_orders()
+    if by_group:
+        _check_groups(schema, lever)
     edges = _edges(review_days, days, min(one.last_day for one in schemas))
     ceiling = schema.baseline == "equilibrium" if ceiling is None else checked_reading(ceiling)
     watched = None if max_peak is None and watch is None else schema.watched(watch)
@@ -109,15 +115,43 @@ def design(
         effort *= 1 if max_peak is None else LIMITED_EFFORT
         # A slope knows nothing of a limit on the peak.
         guided = max_peak is None and all(scorer.sloped for scorer in scorers)
-        budget = budget_for(scorers, choices.periods, effort, guided)
-        bench = Bench(choices, scorers, budget, pool, workers, stage("Searching", 1))
-        found = search(bench, _with_relaxed(_pooled(hints), bench, edges) if guided else _pooled(hints))
+
+        def searched(title: str, choices: Choices, hints: list[Array]) -> Found:
+            budget = budget_for(scorers, choices.periods, effort, guided)
+            bench = Bench(choices, scorers, budget, pool, workers, stage(title, 1))
+            return search(bench, _with_relaxed(hints, bench, edges) if guided else hints)
+
+        def evaluated(levels: Array) -> list[Judged]:
+            return list(each(partial(Frame.evaluation, levels=levels), frames))
+
+        found = searched("Searching", choices, _pooled(hints))
+        uniform: Sequence[Judged | None] = [None] * len(cases)
+        if by_group:
+            common = found.best._replace(plan=found.best.plan * len(schema.groups))
+            uniform = evaluated(choices.levels(found.best.plan))
+            if choices.excess(common.peak):
+                notes = [
+                    *notes,
+                    "No plan of one ceiling for all was found to meet max_peak; the nearest is shown.",
+                ]
+            frame = replace(frame, by_group=True)
+            frames = [frame.on(case.model) for case in cases]
+            choices = replace(choices, periods=len(common.plan), groups=len(schema.groups))
+            hints = list(each(partial(_hints, choices=choices), frames, planners))
+            targeted = searched(
+                "A ceiling for each group", choices, [*_pooled(hints), choices.levels(common.plan)]
+            )
+            found = targeted._replace(
+                best=min(common, targeted.best, key=lambda trial: (choices.excess(trial.peak), trial.loss)),
+                tried=found.tried + targeted.tried,
+                failed=found.failed + targeted.failed,
+            )
         levels = choices.levels(found.best.plan)
         if choices.excess(found.best.peak):
             worst = max(range(len(cases)), key=lambda k: found.best.scores[k].peak)
             raise _too_low(frame, choices, found, cases[worst].label if several else "")
 
-        evaluations = list(each(partial(Frame.evaluation, levels=levels), frames))
+        evaluations = evaluated(levels)
         knowing = evaluations
         if several:
             advance = stage("Each scenario's own plan", len(cases))
@@ -131,9 +165,21 @@ def design(
         evaluation.reading = "plan"
         if planner:
             evaluation.planner = planner
-    fared = list(map(Fared, cases, evaluations, knowing, planners))
+    fared = list(map(Fared, cases, evaluations, knowing, planners, uniform))
     notes = [*notes, *failure_notes(failures), *plan_cautions(frame, choices, found, fared)]
     return Design(frame, choices, found, fared, notes, failures)
+
+
+def _check_groups(schema: Schema, lever: str | None) -> None:
+    if len(schema.groups) < 2:
+        raise InputError(
+            "by_group (--by-group) needs a scenario with two or more groups: add [[groups]], or make them "
+            "with `epiecon ages`"
+        )
+    if len(schema.lever(lever).choices) == 1:
+        raise InputError(
+            f"by_group (--by-group) orders every group, and lever={shown(lever)} only one: keep one"
+        )
 
 
 def _planner(frame: Frame, failures: dict[str, str]) -> Result | None:
@@ -162,8 +208,9 @@ def _pooled(hints: list[list[Array]]) -> list[Array]:
 def _with_relaxed(hints: list[Array], bench: Bench, edges: Array) -> Iterator[Array]:
     """The best levels between the tiers, from the first hint and from the strictest tier; then the hints."""
     tiers = bench.choices.tiers
+    lengths = np.tile(np.diff(edges), bench.choices.groups)
     for start in (hints[0], np.full(hints[0].size, tiers[-1])):
-        yield relaxed(bench.scorers, start, np.diff(edges), min(tiers), max(tiers)).levels
+        yield relaxed(bench.scorers, start, lengths, min(tiers), max(tiers)).levels
     yield from hints
 
 

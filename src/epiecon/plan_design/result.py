@@ -26,13 +26,15 @@ class Fared(NamedTuple):
     scored: Judged
     informed: Result
     planner: Result | None
+    uniform: Result | None = None  # the best plan of one ceiling for all, if the plan is by group
 
     @property
     def rivals(self) -> dict[str, Result]:
         """By the names with which their columns start."""
         free = self.scored.baseline
         own = min(self.informed, self.scored, key=lambda result: result.loss)
-        return {free.name: free, "own_plan": own} | ({"planner": self.planner} if self.planner else {})
+        found = {free.name: free, "uniform_plan": self.uniform, "own_plan": own, "planner": self.planner}
+        return {name: result for name, result in found.items() if result}
 
     @property
     def regret(self) -> float:
@@ -47,7 +49,8 @@ class Design(Tabled):
     avoided against no orders, `share_of_planner_gain` compares that with the planner's (None if the planner
     gains nothing), and `value_of_knowing_pct` is what each scenario's own best plan would avoid besides.
     For a stated model these are in its units of welfare, and are named without `_pct`.
-    `exhaustive` says whether every plan was tried.
+    `exhaustive` says whether every plan was tried. A plan by group has each group's tier, by name, for each
+    period, and `targeting_gain_pct` is the loss that it avoids against the best plan of one ceiling for all.
 
     >>> import epiecon as ee
     >>> ee.design(ee.Model(), tiers=[1, 0.8], review_days=91, days=364).schedule.rows()
@@ -71,7 +74,12 @@ class Design(Tabled):
         self.evaluations: tuple[Any, ...] = tuple(one.scored for one in fared)
         self.tiers = choices.tiers
         self.days = int(frame.edges[-1])
-        self.plan: tuple[float, ...] = tuple(levels.tolist())
+        self.plan: tuple[Any, ...] = tuple(levels.tolist())
+        self.targeting_gain_pct: float | None = None
+        if frame.by_group:
+            names = [lever.name for lever in frame.levers]
+            periods = frame.by_period(levels)[:-1].tolist()
+            self.plan = tuple(dict(zip(names, row, strict=True)) for row in periods)
         self.exhaustive = found.listed
         self.plans_tried = found.tried
         self.notes = tuple(notes)
@@ -88,6 +96,8 @@ class Design(Tabled):
             if self.planner_gain > 2 * doubt:
                 self.share_of_planner_gain = min(self.gain / self.planner_gain, 1.0)
         vars(self).update(self._differences())
+        if frame.by_group:
+            self.targeting_gain_pct = self.gains["targeting_gain_pct"]
 
     def _differences(self) -> dict[str, float | None]:
         """Under names that end in their units."""
@@ -107,7 +117,8 @@ class Design(Tabled):
         each = []
         for one in self.fared:
             knowing = one.rivals["own_plan"].renamed_gain(one.scored, "value_of_knowing")
-            each.append(one.scored.gain_over(one.scored.baseline) | knowing)
+            targeting = one.scored.renamed_gain(one.uniform, "targeting_gain") if one.uniform else {}
+            each.append(one.scored.gain_over(one.scored.baseline) | knowing | targeting)
         return _means(each)
 
     def to_dict(self) -> dict[str, Any]:

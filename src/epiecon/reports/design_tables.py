@@ -6,6 +6,7 @@ from statistics import fmean
 
 from epiecon.model.place import RESTATED
 from epiecon.plan_design.result import Design
+from epiecon.policy.plans.scoring import Frame
 from epiecon.reports.advice_table import deaths_text, money_text
 from epiecon.reports.tables import WELFARE_DIGITS
 from epiecon.schema.kinds import schema_of
@@ -17,6 +18,7 @@ from epiecon.text import Table, figure_text
 FEW = 3  # scenarios that a note names
 TITLES = {
     "own_plan": "Own best plan",
+    "uniform_plan": "One ceiling for all",
     "planner": "Planner",
     "expected_deaths_per_100k": "Deaths",
     "peak_prevalence": "Peak (%)",
@@ -25,33 +27,40 @@ TITLES = {
 
 
 def calendar_table(design: Design) -> Table:
-    """A row for each stretch under one tier. Beside a ceiling stands what people then choose."""
+    """A row for each stretch with no change. Beside a lone ceiling stands what people then choose."""
     frame = design.frame
     lever = frame.lever
     schema = schema_of(design.model)
     days = [int(day) for day in design.schedule.days]
+    orders = zip(*(design.schedule.orders[one.name] for one in frame.levers), strict=True)
     rows = []
-    for day, end, level in zip(days, [*days[1:], None], design.schedule.orders[lever.name], strict=True):
+    for day, end, levels in zip(days, [*days[1:], None], orders, strict=True):
         if day >= schema.last_day:
             break
         row = [f"{day:,} to {end - 1:,}" if end else f"{day:,} on"]
         if schema.start_date:
             first, last = (schema.start_date + datetime.timedelta(offset) for offset in (day, (end or 1) - 1))
             row.append(f"{first} to {last}" if end else f"{first} on")
-        order = f"{100 * level:g}% of normal" if lever.is_activity else f"{level:g}"
-        if not frame.ceiling:
-            rows.append([*row, f"{order} (normal)" if level == frame.free else order])
-            continue
-        paths = [one.columns[lever.column] for one in design.evaluations]
-        chosen = [value for path in paths for value in path[day:end].tolist() or [min(level, path[-1])]]
-        span = " to ".join(dict.fromkeys(lever.text(pick(chosen)) for pick in (min, max)))
-        rows.append([*row, "no orders" if level == frame.free else order, span])
+        row += [_order_text(frame, level) for level in levels]
+        if frame.ceiling and not frame.by_group:
+            paths = [one.columns[lever.column] for one in design.evaluations]
+            chosen = [value for path in paths for value in path[day:end].tolist() or [min(*levels, path[-1])]]
+            row.append(" to ".join(dict.fromkeys(lever.text(pick(chosen)) for pick in (min, max))))
+        rows.append(row)
     header = ["Days", "Dates"] if schema.start_date else ["Days"]
     if not frame.ceiling:
         return Table([*header, f"Level of {lever.name}"], rows, words=True)
-    ceiling = "Ceiling" if lever.name == EVERYONE else f"Ceiling on {lever.name}"
-    chosen_title = "What people do (mean of groups)" if len(lever.choices) > 1 else "What people do"
-    return Table([*header, ceiling, chosen_title], rows, words=True)
+    header += ["Ceiling" if one.name == EVERYONE else f"Ceiling on {one.name}" for one in frame.levers]
+    if not frame.by_group:
+        header.append("What people do (mean of groups)" if len(lever.choices) > 1 else "What people do")
+    return Table(header, rows, words=True)
+
+
+def _order_text(frame: Frame, level: float) -> str:
+    order = f"{100 * level:g}% of normal" if frame.lever.is_activity else f"{level:g}"
+    if level != frame.free:
+        return order
+    return "no orders" if frame.ceiling else f"{order} (normal)"
 
 
 def scenario_table(design: Design) -> Table:
@@ -95,6 +104,18 @@ def _cells(figure: str, results: Sequence[Result]) -> list[str]:
     return [cell_text(figure, *pair, digits) for pair in zip(values, errors, strict=True)]
 
 
+def _targeting(design: Design) -> str:
+    pairs = [(one.scored, one.uniform) for one in design.fared if one.uniform]
+    error = fmean(own.loss_error + uniform.loss_error for own, uniform in pairs)
+    gain = design.targeting_gain_pct or 0.0
+    loss = figure_text(fmean(uniform.loss for _, uniform in pairs))
+    rival = f"the best plan of one ceiling for all, which loses {loss}%"
+    if gain <= error:
+        return f"Targeting gains nothing that exceeds the numerical error over {rival}."
+    money = money_text(design.gains, "targeting_gain", digits=3)
+    return f"Targeting is worth {figure_text(gain, 3, error)}% of consumption{money} over {rival}."
+
+
 def design_sentences(design: Design) -> list[str]:
     several = len(design.evaluations) > 1
     units = schema_of(design.model).measure.units
@@ -106,7 +127,7 @@ def design_sentences(design: Design) -> list[str]:
         deaths = ", with " + deaths_text(-gains["deaths_averted_per_100k"], gains.get("deaths_averted"))
     amount = figure_text(abs(design.gain), 3, error) + units + (" on average" if several else "")
     amount += money_text(gains, digits=3)
-    if design.frame.ceiling and min(design.plan) == design.frame.free:
+    if design.frame.ceiling and min(map(min, design.schedule.orders.values())) == design.frame.free:
         gain = "The best plan from these tiers is to give no orders."
     elif abs(design.gain) <= error:
         gain = "The best plan from these tiers gains nothing that exceeds the numerical error."
@@ -125,6 +146,8 @@ def design_sentences(design: Design) -> list[str]:
             f"{'knows the scenario, and ' if several else ''}{powers}."
         )
     sentences = [gain]
+    if design.frame.by_group:
+        sentences.append(_targeting(design))
     if several:
         worth = f"a further {figure_text(design.value_of_knowing, 3, error)}{units}"
         worth += money_text(gains, "value_of_knowing", digits=3)

@@ -42,8 +42,8 @@ class Policy:
         return self.switch is not None or self.function is not None
 
     def by_calendar(self, days: Array, levels: Array) -> Self:
-        """The same choices and reading, with one level for all the choices from each of `days`."""
-        columns = np.repeat(levels[:, None], len(self.choices), axis=1)
+        """The same choices and reading, with levels from each of `days`: one for all choices, or one each."""
+        columns = levels.reshape(days.size, -1) * np.ones(len(self.choices))
         return replace(self, days=days, levels=columns, switch=None, function=None)
 
     def without_repeats(self) -> Self:

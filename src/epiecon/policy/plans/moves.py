@@ -14,7 +14,7 @@ Step = tuple[int, int]  # a period and its new tier
 def count_plans(choices: Choices) -> int:
     """How many plans `every_plan` looks at."""
     tiers, reviews = len(choices.tiers), choices.periods - 1
-    if choices.max_changes is None:
+    if choices.max_changes is None or choices.groups > 1:
         return tiers**choices.periods
     total = 0
     for first in range(tiers):
@@ -30,6 +30,10 @@ def count_plans(choices: Choices) -> int:
 
 def every_plan(choices: Choices, begun: Plan = b"", changes: int = 0) -> Iterator[Plan]:
     """All plans within the limit on changes, the looser first."""
+    if choices.groups > 1:
+        plans = itertools.product(range(len(choices.tiers)), repeat=choices.periods)
+        yield from filter(choices.allows, map(bytes, plans))
+        return
     if len(begun) == choices.periods:
         yield begun
         return
@@ -114,7 +118,8 @@ def simplified(choices: Choices, plan: Plan) -> Plan:
             for tier in {0, plan[max(start - 1, 0)], plan[min(end, len(plan) - 1)]}
         ]
         fewer = (one for one in merged if choices.changes(one) < count)
-        plan = min(fewer, key=lambda one: np.square(choices.levels(one) - target).sum())
+        loosest = bytes(len(plan))  # where groups change together, no one merge may spare a day
+        plan = min(fewer, key=lambda one: np.square(choices.levels(one) - target).sum(), default=loosest)
     return plan
 
 

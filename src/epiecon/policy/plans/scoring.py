@@ -27,25 +27,42 @@ RELEASED_AT = 0.95  # of that
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A plan gives `lever` one level in each period between `edges`. There are no orders after the last."""
+    """A plan gives `lever` one level in each period between `edges`. There are no orders after the last.
+
+    A plan `by_group` gives each of the lever's groups its own levels, one group's after another's.
+    """
 
     model: AnyModel
     lever: Lever
     edges: Array  # from day 0
     ceiling: bool = True
     watched: Watched | None = None
+    by_group: bool = False
 
     @property
     def free(self) -> float:
         return self.lever.without_orders(self.ceiling)
 
     @property
-    def columns(self) -> list[str]:
-        """Those of a path that show each choice that the lever reaches."""
+    def _parts(self) -> list[Lever]:
+        """A lever for each choice that the plan's lever reaches."""
         levers = schema_of(self.model).levers
-        return [
-            one.column for one in levers if len(one.choices) == 1 and one.choices[0] in self.lever.choices
-        ]
+        return [one for one in levers if len(one.choices) == 1 and one.choices[0] in self.lever.choices]
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of a path that show these choices."""
+        return [one.column for one in self._parts]
+
+    @property
+    def levers(self) -> list[Lever]:
+        """Those to which a plan gives levels."""
+        return self._parts if self.by_group else [self.lever]
+
+    def by_period(self, levels: Array) -> Array:
+        """[period, lever], with a last row for the time after the plan."""
+        table = levels.reshape(len(self.levers), -1).T
+        return np.vstack([table, np.full(table.shape[1], self.free)])
 
     def on(self, model: AnyModel) -> Self:
         """The same for a model with other numbers, which may move the lever's range."""
@@ -58,26 +75,30 @@ class Frame:
         return scorer_for(self.model, policy, self.watched.name if self.watched else None)
 
     def evaluation(self, levels: Array) -> Judged:
-        policy = no_orders(self.lever, self.ceiling).by_calendar(self.edges, np.append(levels, self.free))
+        policy = no_orders(self.lever, self.ceiling).by_calendar(self.edges, self.by_period(levels))
         return solve_under(self.model, policy)
 
     def schedule(self, levels: Array) -> Schedule:
         """A plan as a row for day 0 and for each change, with dates if the model has them."""
         schema = schema_of(self.model)
-        levels = np.append(levels, self.free)
-        changed = np.diff(levels, prepend=np.inf) != 0
+        table = self.by_period(levels)
+        changed = np.diff(table, axis=0, prepend=np.inf).any(axis=1)
         days: list[Any] = self.edges[changed].tolist()
         if start := schema.start_date:
             days = [start + datetime.timedelta(day) for day in days]
         others = dict.fromkeys(schema.groups, self.free) if self.lever.name in schema.groups else {}
-        orders = (others | {self.lever.name: level} for level in levels[changed].tolist())
+        names = [lever.name for lever in self.levers]
+        orders = (others | dict(zip(names, row, strict=True)) for row in table[changed].tolist())
         return Schedule(zip(days, orders, strict=True)).on(self.model)
 
     def typical_levels(self, result: Result) -> Array:
         """What people do in each period, on average, as a hint for the search.
 
-        Of several groups it is the most active one's, which a common ceiling reaches first.
+        Of several groups under one level it is the most active one's, which a common ceiling reaches first.
         """
+        if self.by_group:
+            own = (replace(self, lever=lever, by_group=False) for lever in self.levers)
+            return np.concatenate([frame.typical_levels(result) for frame in own])
         path = result.columns
         highest = np.max([path[column] for column in self.columns], axis=0)
         daily = np.interp(np.arange(self.edges[-1]) + 0.5, path["day"], highest)

@@ -26,6 +26,7 @@ class Choices:
     max_changes: int | None = None
     max_peak: float | None = None
     free: float = 1.0  # the level that stands for no order
+    groups: int = 1  # a plan for several has one group's periods after another's, and `periods` counts all
 
     @cached_property
     def _tiers(self) -> Array:
@@ -47,6 +48,9 @@ class Choices:
 
     def changes(self, plan: Plan) -> int:
         """The days on which the level changes, with the first order and the final lifting."""
+        if self.groups > 1:
+            levels = self.levels(plan).reshape(self.groups, -1)
+            return int(np.diff(levels, prepend=self.free, append=self.free).any(axis=0).sum())
         ends = sum(self.tiers[tier] != self.free for tier in (plan[0], plan[-1]))
         return ends + sum(map(int.__ne__, plan, plan[1:]))
 

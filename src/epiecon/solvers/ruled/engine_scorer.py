@@ -28,7 +28,9 @@ FRACTIONS = np.linspace(0, 1, 5)  # of each interval, at which a path is read
 
 
 class EngineScorer:
-    """Each period has one level, for all the choices of `frame`. `loss_of` takes minus welfare."""
+    """Each period has one level for all the choices of `frame`, or else each choice has its own periods in
+    turn. `loss_of` takes minus welfare.
+    """
 
     sloped = True
 
@@ -50,20 +52,27 @@ class EngineScorer:
     def __call__(self, levels: Array, near: Score | None = None, sharp: bool = False) -> Score:
         problem = copy(self._free)
         problem.given = problem.given.copy()
-        impose(problem, self._frame, np.append(levels, self._frame.levels[-1, 0])[self._periods, None])
+        table = levels.reshape(-1, self._frame.days.size - 1).T  # [period, choice or all]
+        apart = table.shape[1] > 1
+        after = self._frame.levels[-1:, : table.shape[1]]
+        impose(problem, self._frame, np.vstack([table, after])[self._periods])
         try:
             rough = self._settled(problem, near.memory if near else self._first)
             trajectory = refine(rough).trajectory if sharp else rough
-            peak, highest = self._highs(trajectory)
+            peak, highest = self._highs(trajectory, apart)
             if sharp and self._watched is not None:
                 peak = extremes(trajectory)[0][0, self._watched]
         except Stalled as reason:
             raise SolveError(f"the path under this plan did not converge ({reason})") from None
         return Score(
-            self._loss_of(-trajectory.welfare), float(peak), highest, partial(self._slope, trajectory), rough
+            self._loss_of(-trajectory.welfare),
+            float(peak),
+            highest,
+            partial(self._slope, trajectory, apart),
+            rough,
         )
 
-    def _slope(self, trajectory: Trajectory) -> Array:
+    def _slope(self, trajectory: Trajectory, apart: bool = False) -> Array:
         """A level moves the choices that it holds, at every stage of its period."""
         try:
             adjoint = Adjoint(trajectory)
@@ -71,10 +80,13 @@ class EngineScorer:
             raise SolveError(f"this plan's gradient could not be found ({reason})") from None
         held = np.where(adjoint.at_high | (not self._frame.ceiling), adjoint.in_choices, 0.0)
         periods = self._periods[trajectory.regimes].repeat(trajectory.stages)
-        gradient = np.bincount(periods, held[:, self._frame.choices].sum(axis=1), self._frame.days.size)
+        moved = held[:, self._frame.choices].T
+        size = self._frame.days.size
+        by_choice = np.array([np.bincount(periods, one, size)[:-1] for one in moved])
+        gradient = by_choice.ravel() if apart else by_choice.sum(axis=0)
         cost = -trajectory.welfare
         step = DIFFERENCE * (abs(cost) or 1.0)
-        return -gradient[:-1] * (self._loss_of(cost + step) - self._loss_of(cost - step)) / (2 * step)
+        return -gradient * (self._loss_of(cost + step) - self._loss_of(cost - step)) / (2 * step)
 
     def _settled(self, problem: Problem, near: Trajectory | None) -> Trajectory:
         if near is not None:
@@ -82,7 +94,7 @@ class EngineScorer:
                 return globalised_newton(Trajectory(problem, near.days, near.X.copy(), near.end)).trajectory
         return globalised_newton(picard_iteration(integrate_forward(problem, self._calm))).trajectory
 
-    def _highs(self, trajectory: Trajectory) -> tuple[float, Array | None]:
+    def _highs(self, trajectory: Trajectory, apart: bool) -> tuple[float, Array | None]:
         """The peak; and under ceilings, the highest of the ordered choices in each period."""
         starts = trajectory.days[:-1]
         edges = self._frame.days
@@ -92,6 +104,7 @@ class EngineScorer:
         if not self._frame.ceiling:
             return peak, None
         columns = trajectory.problem.start.size + np.array(self._frame.choices)
-        chosen = found[:, columns].reshape(count, -1).max(axis=1)
+        chosen = found[:, columns].reshape(count, FRACTIONS.size, -1).max(axis=1)
         firsts = starts.searchsorted(edges)
-        return peak, np.maximum.reduceat(chosen[: firsts[-1]], firsts[:-1])
+        highest = np.maximum.reduceat(chosen[: firsts[-1]], firsts[:-1]).T
+        return peak, highest.ravel() if apart else highest.max(axis=0)
