@@ -101,7 +101,8 @@ def test_the_command_shows_both_readings_and_keeps_the_released_default(cli, tmp
     default, ceiling = (cli("evaluate", file, "--json", *flag).json() for flag in ([], ["--ceiling"]))
     assert default["summary"]["expected_deaths_per_100k"] == pytest.approx(172.8, abs=0.05)
     assert ceiling["gain_pct"] == 0
-    header, _, _, deaths, *_ = cli("evaluate", file).out.splitlines()
+    header, *rows = cli("evaluate", file).out.splitlines()
+    deaths = next(row for row in rows if row.startswith("Expected deaths"))
     assert header.index("Rule as a ceiling") < header.index("Rule as exact activity")
     assert deaths.split()[-3:-1] == ["131.8", "172.8"]
     with pytest.raises(ee.InputError, match="ceiling='no'"):
