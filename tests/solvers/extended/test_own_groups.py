@@ -7,6 +7,7 @@ from scipy.optimize import fixed_point
 import epiecon as ee
 from epiecon.model.day_zero import Start, starts, whole_start
 from epiecon.policy.starting_point import starting_from
+from epiecon.schema.model_file.writing import model_file
 
 CONTACTS = np.array([[9.0, 1.0], [3.0, 2.0]])
 SHARES = np.array([0.75, 0.25])
@@ -105,3 +106,11 @@ def test_a_sweep_varies_them():
     assert list(rows["groups.old.initial_vaccinated"]) == [0, 0.5]
     assert rows["expected_deaths_per_100k.old"][1] < rows["expected_deaths_per_100k.old"][0] / 2
     assert "groups.old.susceptibility" not in rows
+
+
+def test_a_model_file_follows_a_change_of_a_groups_own_state():
+    stated = model_file(model_with(old={"initial_vaccinated": 0.3})).replace(initial_vaccinated_old=0.5)
+    loss = -100 * np.expm1(ee.solve(stated, "myopic").welfare)
+    assert loss == pytest.approx(
+        ee.solve(model_with(old={"initial_vaccinated": 0.5}), "myopic").loss, rel=1e-5
+    )

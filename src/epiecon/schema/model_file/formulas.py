@@ -5,6 +5,7 @@ With them a printed file follows a change of r0, say. Names end in the group's n
 
 import math
 
+from epiecon.model.day_zero import OWN_START, starts, starts_differ
 from epiecon.model.parameters import DAYS_PER_YEAR, Model, own_value
 from epiecon.solvers.extended.statement import aftermath_rule, mixing, shares_of
 
@@ -35,6 +36,10 @@ def inputs(model: Model) -> Formulas:
         found[f"share{g}"] = float(shares_of(model)[g])
         for name in BY_GROUP:
             found[f"{name}{g}"] = name if getattr(group, name) is None else own_value(model, group, name)
+    for g, start in enumerate(starts(model) if starts_differ(model) else ()):
+        first, *others = (f"{name}{g}" for name in OWN_START)
+        found |= dict(zip(others, start[1:], strict=True))
+        found[first] = start.susceptible if start.recovered else " - ".join(["1", *others])
     for g, row in enumerate(contacts.tolist() if model.groups else ()):
         found |= {f"contacts{g}_{h}": rate for h, rate in enumerate(row)}
     return found
@@ -81,10 +86,14 @@ def _aftermath() -> Formulas:
 
 def first_shares(model: Model) -> Formulas:
     found: Formulas = {}
-    immune = "max(1 - initial_susceptible - initial_infected - initial_latent, 0)"
     for g in range(shares_of(model).size):
-        found[f"S{g}"] = f"share{g} * initial_susceptible"
-        for stage, share in (("E", "initial_latent"), ("I", "initial_infected"), ("R", immune)):
+        own = [f"{name}{g}" for name in OWN_START]
+        names = own if starts_differ(model) else [*OWN_START[:-1], "0"]
+        susceptible, infected, latent, vaccinated = names
+        found[f"S{g}"] = f"share{g} * {susceptible}"
+        found[f"V{g}"] = f"share{g} * {vaccinated}"
+        immune = f"max({' - '.join(['1', *names])}, 0)"
+        for stage, share in (("E", latent), ("I", infected), ("R", immune)):
             found[f"{stage}k{g}"] = f"share{g} * sigma{g} * {share}"
             found[f"{stage}u{g}"] = f"share{g} * (1 - sigma{g}) * {share}"
             if model.diagnosis_delay_days:

@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from epiecon.model.day_zero import OWN_START
 from epiecon.model.parameters import Model
 from epiecon.schema.model_file import formulas
 from epiecon.schema.model_file.rewriting import Rewriter
@@ -22,7 +23,7 @@ COMMENT_COLUMN = 44
 SECTIONS = ("parameters", "states", "choices", "aggregates", "transitions", "utility", "ending", "totals")
 _NUMBERED = re.compile(
     r"(S|[EIR][kuw]|[IVD]|a|sigma|delta|share|contacts|mixing|contagion|deaths|"
-    + "|".join(formulas.BY_GROUP)
+    + "|".join((*formulas.BY_GROUP, *OWN_START))
     + r")(\d+)(?:_(\d+))?"
 )
 # By section, and by the name that an entry has in the statement. Only the first group's are explained.
