@@ -81,7 +81,7 @@ def coverage(name, solution):
             finer = ee.solve(model, "planner", grid=ee.Grid(300, 1200))
         else:
             start = model.initial_susceptible, model.initial_infected
-            finer = exact_outcome(kind_of(name), rates(model), *start, precision=30)
+            finer = exact_outcome(kind_of(name), rates(model), *start, precision=30).split()
     except ee.SolveError:
         return ()
     truth = finer.summary.to_dict()

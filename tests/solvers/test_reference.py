@@ -82,4 +82,4 @@ def test_errors_cover_the_distance_to_a_much_finer_solve(name, allocation):
     model = ee.Model(**REFERENCE["scenarios"][name]["model"])
     start = model.initial_susceptible, model.initial_infected
     finer = exact_outcome(kind_of(allocation), rates(model), *start, precision=30)
-    assert_covered(ee.solve(model, allocation), finer.summary.to_dict())
+    assert_covered(ee.solve(model, allocation), finer.split().summary.to_dict())
