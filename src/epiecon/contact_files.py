@@ -67,6 +67,7 @@ def matrix_in(table: list[Cells], comments: list[Cells], size: int, names: Seque
         only_label = filled == 1 and len(row) > size and (folded(row[0]) in wanted or stated_band(row[0]))
         return filled >= min(size, most) or 2 * numbers_in(row) > most or bool(only_label)
 
+    every_row = table
     table = list(filter(is_long, table))
     while table and (not has_entries(table[-1]) or folded(table[-1][0]) in totals):
         table.pop()
@@ -74,7 +75,8 @@ def matrix_in(table: list[Cells], comments: list[Cells], size: int, names: Seque
     while table and (not has_entries(table[0]) or (len(table) > size and _heads_ages(table[0], size))):
         headers.append([cell for cell in table.pop(0) if cell])
     has_total = bool(headers) and folded(headers[-1][-1]) in totals
-    down, columns = _parted(table, size + has_total)
+    above = next((row for row, below in pairwise(every_row) if table and below is table[0]), [])
+    down, columns = _parted(table, size + has_total, above)
     if has_total:
         headers[-1].pop()
         columns = columns[:-1]
@@ -113,14 +115,17 @@ def split_cells(
     return [row for row in split(rows, mark) if any(row)], comments
 
 
-def _parted(table: list[Cells], width: int) -> tuple[Cells, list[Cells]]:
+def _parted(table: list[Cells], width: int, header: Cells) -> tuple[Cells, list[Cells]]:
     """The rows' labels, and the columns of entries, of which there should be `width`."""
     columns = [list(column) for column in zip_longest(*table, fillvalue="") if any(column)]
+    without_remarks = [one for one in columns if numbers_in(one) or all(map(_is_gap, one))]
     labels = next((one for one in columns if not numbers_in(one) and len(set(one)) == len(one)), None)
     if labels is not None and (labels is columns[0] or not _are_ages(columns[0])):
-        return labels, [one for one in columns if numbers_in(one) or all(map(_is_gap, one))]  # no remarks
-    if len(columns) > width and _are_ages(columns[0]):
-        return columns[0], columns[1:]
+        return labels, without_remarks
+    # R and pandas number their rows under a blank corner, and those numbers must not fill a missing column.
+    under_corner = header[:1] == [""] and all(row[0] for row in table)
+    if columns and (len(columns) > width or under_corner) and _are_ages(columns[0]):
+        return columns[0], [one for one in without_remarks if one is not columns[0]]
     return [], columns
 
 

@@ -66,6 +66,7 @@ def test_a_data_frame_is_ordered_by_its_labels():
         '"","old","young","middle" / "1",2.2,2,1.6 / "2",0.7,9,3 / "3",1,5.5,4.5',  # R
         ",old,young,middle / 0,2.2,2,1.6 / 1,0.7,9,3 / 2,1,5.5,4.5",  # pandas
         '"","V1","V2","V3" / old,2.2,2,1.6 / young,0.7,9,3 / middle,1,5.5,4.5',
+        ",old,young,middle,Remarks / 1,2.2,2,1.6,few / 2,0.7,9,3,school / 3,1,5.5,4.5,work",
         ",0,1,2 / old,2.2,2,1.6 / young,0.7,9,3 / middle,1,5.5,4.5",
         ",old,young,middle / seniors,2.2,2,1.6 / children,0.7,9,3 / adults,1,5.5,4.5",
     ],
@@ -141,6 +142,7 @@ def test_ten_groups_can_be_stated_with_every_extension():
     ("text", "words"),
     [
         ("", "no numbers"),
+        (",young,middle / 1,9,3 / 2,5.5,4.5 / 3,2,1.6", "3 rows of 2 entries"),
         (f",young,middle,old / young,NA,NA,NA / middle,{B} / old,{C}", "'young' with 'young' is 'NA'"),
         (f",young,middle,old / young,{A} / middle,{B} / old,,,", "'old' with 'young' is ''"),
         (f"{A} / {B} / NaN,NaN,NaN", "'old' with 'young' is 'NaN'"),
