@@ -7,8 +7,8 @@ import numpy as np
 
 from epiecon.model.equations import fatality
 from epiecon.model.parameters import DAYS_PER_YEAR, Model, check_model, require_two_states
-from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import TABLE_FLOOR, TABLE_NODES, TABLE_STEP, Rates
+from epiecon.quadrature import gauss_legendre
 
 
 def _field(name: str) -> property:

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import Array, Indices
+from epiecon.quadrature import gauss_legendre
 from epiecon.solvers.engine.derived.coordinates import Figures
 from epiecon.solvers.engine.horizon.trend import Sum
 from epiecon.solvers.engine.kernels.points import DAY

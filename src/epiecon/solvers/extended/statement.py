@@ -13,8 +13,8 @@ import numpy as np
 from epiecon.model.day_zero import start_of, whole_start
 from epiecon.model.fields.groups import Group
 from epiecon.model.parameters import DAYS_PER_YEAR, Model, own_value
-from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import Array
+from epiecon.quadrature import gauss_legendre
 from epiecon.stated.model import StatedModel
 
 UNDIAGNOSED = ("S", "Eu", "Ew", "Iu", "Iw", "Ru")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from epiecon.jit import equation
-from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import Array
+from epiecon.quadrature import gauss_legendre
 
 DEGREE = 4
 POINTS = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiecon.model.quadrature import gauss_legendre
 from epiecon.model.symbols import Array
+from epiecon.quadrature import gauss_legendre
 
 TAIL_FOLDS = 25.0  # the trend is added up until its weight has faded by so many powers of e
 TAIL_POINTS, TAIL_WEIGHTS = gauss_legendre(32)  # exact to rounding for a polynomial that fades so far

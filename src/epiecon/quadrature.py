@@ -3,12 +3,11 @@
 from functools import cache
 
 import numpy as np
-
-from epiecon.model.symbols import Array
+from numpy.typing import NDArray
 
 
 @cache
-def gauss_legendre(count: int) -> tuple[Array, Array]:
+def gauss_legendre(count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Points in (0, 1) and weights that add up to 1. They are exact below degree 2·count.
 
     Every caller gets the same arrays, so none may change them.
