@@ -122,12 +122,10 @@ def _extensions(rng, model, groups):
 AGE_BANDS = {3: [0, 20, 65], 4: [0, 20, 45, 65], 5: [0, 15, 30, 50, 70]}
 
 
-def with_ages(count, seed=0):
-    """Realistic scenarios with three to five ages. Every other has a rollout, and a quarter have overload."""
-    return [_with_ages(np.random.default_rng([seed, number]), number % 2 == 1) for number in range(count)]
+def scenario_with_ages(number):
+    """A realistic scenario with three to five ages. Half have a rollout, and a quarter have overload."""
+    rng = np.random.default_rng([0, number])
 
-
-def _with_ages(rng, has_rollout):
     def between(low, high):
         return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
@@ -157,7 +155,7 @@ def _with_ages(rng, has_rollout):
         "hospital_capacity": between(0.004, 0.03),
         "contacts": _contacts_by_age(rng, ages, people, starts),
     }
-    if has_rollout:  # the oldest first
+    if number % 2 == 1:  # the oldest first
         first_day = rng.uniform(60, 450)
         gap = rng.uniform(20, 70)
         for place, group in enumerate(reversed(groups)):

@@ -3,30 +3,14 @@
 Times are processor time on one thread, once every model is compiled.
 """
 
-import math
 import time
 from functools import partial
 
+from hard_cases import AGES
 from timing import duration, table
 
 import epiecon as ee
 
-AGES = ee.Model(
-    r0=3,
-    infectious_days=7,
-    vaccine_years=math.inf,
-    initial_infected=0.00211,
-    initial_susceptible=0.9158,
-    hospital_capacity=1 / 201,
-    overload_multiplier=2,
-    rollout_rate=0.015,
-    contacts=[[9, 3, 0.7], [5.5, 4.5, 1], [2, 1.6, 2.2]],
-    groups=[
-        {"name": "young", "share": 0.53, "infection_fatality_rate": 0.0003, "rollout_day": 200},
-        {"name": "middle", "share": 0.29, "infection_fatality_rate": 0.004, "rollout_day": 140},
-        {"name": "old", "share": 0.18, "infection_fatality_rate": 0.037, "rollout_day": 76},
-    ],
-)
 TARGET = 15_000
 
 
