@@ -10,7 +10,7 @@ class Ending(StrEnum):
 
     BEST = "best"  # it led to the result
     RIVAL = "rival"  # it converged to another optimum or equilibrium
-    DUPLICATE = "duplicate"  # it met a path that an earlier start had found
+    DUPLICATE = "duplicate"  # it met the guess or the optimum of an earlier start
     ABANDONED = "abandoned"  # it was too far behind the best to catch up at its pace
     STALLED = "stalled"  # it stopped short of an optimum, with a feasible plan
     FAILED = "failed"  # it gave no path at all

@@ -5,52 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from hard_cases import AGES, PENALTY, THRESHOLD
+from models import stated_keys
 
 import epiecon as ee
-from epiecon.solvers.engine.planner import best
+from epiecon.solvers.engine.planner import best, finishing
 from epiecon.solvers.engine.problem import Stalled
-
-AGES = ee.Model(
-    r0=3,
-    infectious_days=7,
-    infection_fatality_rate=0.008,
-    vaccine_years=math.inf,
-    initial_infected=0.00211,
-    initial_susceptible=0.9158,
-    overload_multiplier=2,
-    hospital_capacity=1 / 201,
-    rollout_rate=0.015,
-    contacts=[[9, 3, 0.7], [5.5, 4.5, 1], [2, 1.6, 2.2]],
-    groups=[
-        {"name": "young", "share": 0.53, "infection_fatality_rate": 0.0003, "rollout_day": 200},
-        {"name": "middle", "share": 0.29, "infection_fatality_rate": 0.004, "rollout_day": 140},
-        {"name": "old", "share": 0.18, "infection_fatality_rate": 0.037, "rollout_day": 76},
-    ],
-)
-
-# Infection costs more once hospitals are full. Time is in infectious periods.
-THRESHOLD = ee.StatedModel(
-    discount=0,
-    days=100,
-    parameters={"r0": 4, "when_full": 130, "capacity": 0.1, "sharpness": 300},
-    states={"S": "1 - 3e-8", "I": 3e-8, "R": 0},
-    choices={"k": {"states": ["S", "I", "R"], "range": [0, "2 * r0"], "normal": "r0"}},
-    aggregates={"harm": "100 + (when_full - 100) * (1 + tanh(sharpness * (I - capacity))) / 2"},
-    transitions={"S -> I": "k * I", "I -> R": 1},
-    utility={"S": "-(k - r0)^2", "I": "-(k - r0)^2 - harm", "R": "-(k - r0)^2"},
-)
-
-# The cost is society's alone, so nobody has any private fear.
-PENALTY = ee.StatedModel(
-    discount=0,
-    days=200,
-    allocations=["planner"],
-    states={"S": "1 - 1e-5", "E": 1e-5, "I": 0, "R": 0},
-    choices={"u": {"states": ["S", "E", "I", "R"], "range": [0, 0.8], "normal": 0}},
-    aggregates={"loss": "u^2 + 10000 * max(I - 0.02, 0)"},
-    transitions={"S -> E": "(1 - u) * 0.727 * I", "E -> I": 0.3, "I -> R": 0.303},
-    utility=dict.fromkeys("SEIR", "-loss"),
-)
 
 
 def is_exact(result):
@@ -165,3 +125,38 @@ def test_a_start_of_another_model_is_refused():
         ee.solve(THRESHOLD, "planner", start=ee.solve(ee.Model(latent_days=3)))
     with pytest.raises(ee.InputError, match="not a result"):
         ee.solve(THRESHOLD, "planner", start=0.5)
+
+
+@pytest.mark.parametrize("seed", [3, 4, 17])
+def test_a_choice_of_the_infected_alone_is_exact_after_they_are_gone(seed):
+    found = ee.solve(ee.StatedModel(**stated_keys(seed)), "planner")
+    assert is_exact(found)
+    assert "failed" not in outcomes(found)
+
+
+def test_a_rough_plan_owns_up_to_a_choice_that_it_left_unsettled(monkeypatch):
+    model = ee.StatedModel(**stated_keys(4))
+    exact = ee.solve(model, "planner")
+
+    def stall(*_):
+        raise Stalled("it was made to")
+
+    monkeypatch.setattr(finishing, "_exact", stall)
+    rough = ee.solve(model, "planner")
+    for name, figure in exact.figures.items():
+        assert abs(rough.figures[name] - figure) <= rough.figure_errors[name] + exact.figure_errors[name], (
+            name
+        )
+
+
+def test_a_wave_that_outlasts_the_search_is_followed_to_its_end():
+    changes = {"r0": 3.1, "infectious_days": 29, "vaccine_years": 0.11, "initial_infected": 4e-7}
+    fast = ee.solve(ee.Model(**changes), "planner").summary
+    found = ee.solve(ee.load_model("phelan_toda", **changes), "planner").summary
+    assert 1e5 * found.totals["deaths"] == pytest.approx(fast.expected_deaths_per_100k, rel=1e-4)
+
+
+def test_a_plan_with_one_optimum_names_no_rival():
+    found = ee.solve(ee.load_model("farboodi_jarosch_shimer"), "planner")
+    assert "rival" not in outcomes(found)
+    assert not any("local optimum" in note for note in found.notes)

@@ -10,20 +10,13 @@ from typing import Protocol
 import numpy as np
 
 from epiecon.model.symbols import Array, Flags, Indices
-from epiecon.solvers.engine.kernels.forward import LONGEST_GROWTH
+from epiecon.solvers.engine.kernels.equidistribution import equidistributed
 from epiecon.solvers.engine.kernels.points import EDGE
 from epiecon.solvers.engine.problem import Problem
 from epiecon.solvers.engine.trajectory import Trajectory
 
 LONGEST_WITH_DAY = 90.0  # days: where the equations name the day, a longer interval could miss a season
 LONGEST_FADING = 0.5  # powers of e by which the future may fade within the first intervals
-
-# The indicator is only an estimate, so one refit changes a length by a factor within these.
-MOST_SHORTENING = 0.2
-MOST_LENGTHENING = 2.5
-GRADING = 0.7  # by how many days lengths may grow a day, so that an interval is at most about twice the next
-SHORTEST = 1e-7  # of the days gone by: rounding would spoil the stages of a shorter interval
-SPARE = 0.2  # of an interval: a stretch between fixed days that wants only this much more gets no other
 
 # The search for kinks.
 KINK_SAMPLES = 4  # in each interval, with both its ends
@@ -56,30 +49,12 @@ def fitted_days(mesh: Mesh, excess: Array, extra: Array | None = None) -> Array:
 
     `excess` is an error indicator over its tolerance. It must go as the length to the power of the stages.
     """
-    days = mesh.days
-    count = np.zeros(days.size)  # of the new intervals up to each old day
-    count[1:] = ((days[1:] - days[:-1]) / _wanted_lengths(mesh, excess)).cumsum()
-    fixed = np.unique(np.concatenate([[0.0], mesh.problem.breaks, [] if extra is None else extra]))
-    marks = np.interp(fixed, days, count)
-    ends = np.zeros(fixed.size, dtype=np.intp)  # where each fixed day lies in the new mesh
-    ends[1:] = np.maximum(np.ceil(marks[1:] - marks[:-1] - SPARE), 1).cumsum()
-    found = np.interp(np.interp(np.arange(ends[-1] + 1), ends, marks), count, days)
-    found[ends] = fixed
-    return found
-
-
-def _wanted_lengths(mesh: Mesh, excess: Array) -> Array:
-    """The length that intervals should have where each of the present ones lies."""
-    lengths = mesh.days[1:] - mesh.days[:-1]
-    middles = mesh.days[:-1] + lengths / 2
-    factors = (excess + np.finfo(float).tiny) ** (-1 / mesh.stages)
-    wanted = lengths * np.minimum(np.maximum(factors, MOST_SHORTENING), MOST_LENGTHENING)
+    fixed = np.append(0.0, mesh.problem.breaks)
+    if extra is not None and extra.size:
+        fixed = np.union1d(fixed, extra)
     longest, growing = longest_steps(mesh.problem)
-    wanted = np.minimum(np.minimum(wanted, longest), growing + LONGEST_GROWTH * middles)
-    ramp = GRADING * middles
-    wanted = np.minimum.accumulate(wanted - ramp) + ramp
-    wanted = np.minimum.accumulate((wanted + ramp)[::-1])[::-1] - ramp
-    return np.maximum(wanted, SHORTEST * (1 + middles))
+    days = np.ascontiguousarray(mesh.days, dtype=float)
+    return equidistributed(days, np.ascontiguousarray(excess), mesh.stages, fixed, longest, growing)
 
 
 def halved(days: Array) -> Array:

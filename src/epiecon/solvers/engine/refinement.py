@@ -14,7 +14,7 @@ from epiecon.solvers.engine.integration import adaptive_rollout
 from epiecon.solvers.engine.measures import Measures, measured, unending, unforeseen
 from epiecon.solvers.engine.mesh import fitted_days, halved, kinks
 from epiecon.solvers.engine.newton import NewtonStep, damped_newton, with_values
-from epiecon.solvers.engine.problem import Stalled
+from epiecon.solvers.engine.problem import Problem, Stalled
 from epiecon.solvers.engine.trajectory import Trajectory
 
 STAGES = 3  # order 5
@@ -128,12 +128,14 @@ def _excess(trajectory: Trajectory, roughness: float) -> Array:
     return trajectory.roughness() * trajectory.error_weights() / roughness
 
 
+def _last_totalled(problem: Problem) -> list[float]:
+    """The last day that a total may cover, if that is before the horizon."""
+    return [problem.span] if problem.model.form.totals and problem.span < problem.last_day else []
+
+
 def _fixed_days(trajectory: Trajectory) -> Array:
-    """The days besides the breaks that a mesh must have: the kinks, and the last that a total may cover."""
-    problem = trajectory.problem
-    if problem.model.form.totals and problem.span < problem.last_day:
-        return np.append(kinks(trajectory), problem.span)
-    return kinks(trajectory)
+    """The days besides the breaks that a mesh must have."""
+    return np.append(kinks(trajectory), _last_totalled(trajectory.problem))
 
 
 def _has_days(trajectory: Trajectory, days: Array) -> bool:
@@ -143,12 +145,14 @@ def _has_days(trajectory: Trajectory, days: Array) -> bool:
 
 
 def _on_its_own_mesh(trajectory: Trajectory, roughness: float) -> Trajectory | None:
-    """The solution from a trajectory's own mesh, if that has the scheme and the breaks that it needs."""
+    """The solution from a trajectory's own mesh, if that has the right scheme."""
     options = REFINEMENT
     problem = trajectory.problem
-    exact = {*problem.breaks.tolist(), *([problem.span] if problem.model.form.totals else [])}
-    if trajectory.stages != STAGES or not trajectory.choosing or not exact <= set(trajectory.days.tolist()):
+    if trajectory.stages != STAGES or not trajectory.choosing:
         return None
+    days = np.union1d(trajectory.days, np.append(problem.breaks, _last_totalled(problem)))
+    if days.size > trajectory.days.size:
+        trajectory = trajectory.on(days, STAGES)
     solved, converged = _solved(trajectory)
     if not converged:
         return None
@@ -159,8 +163,12 @@ def _on_its_own_mesh(trajectory: Trajectory, roughness: float) -> Trajectory | N
     if excess.max() <= options.accepted_excess and _has_days(solved, fixed) and not wasteful:
         return solved
     # That solution places the kinks well, so one refit may do.
-    solved, converged = _solved(solved.on(days, STAGES))
-    return solved if converged and _excess(solved, roughness).max() <= options.accepted_excess else None
+    refitted, converged = _solved(solved.on(days, STAGES))
+    if (
+        not converged
+    ):  # as where a wave's timing hardly matters. Halving will show whether the old mesh serves
+        return solved
+    return refitted if _excess(refitted, roughness).max() <= options.accepted_excess else None
 
 
 def _on_a_fitted_mesh(start: Trajectory, roughness: float) -> Trajectory:

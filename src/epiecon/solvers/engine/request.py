@@ -21,6 +21,7 @@ class Survey(NamedTuple):
     optima: tuple[Trajectory, ...]
     model: StatedModel
     effort: float
+    only: Trajectory | None = None  # the exact solution, if there is just one optimum and no doubt of it
 
     def covers(self, problem: Problem, effort: float) -> bool:
         """Whether following these optima to `problem` can stand for a full search of it."""

@@ -101,14 +101,18 @@ class StatedSolution(Result):
     model: StatedModel
 
     def __init__(self, model: StatedModel, allocation: str, found: Answer) -> None:
-        self.model, self.allocation, self._found = model, allocation, found
-        self.summary, self.errors = self._summary(found.best.figures), self._summary(found.best.errors)
+        self.model = model
+        self.allocation = allocation
+        self._found = found
+        self.summary = self._summary(found.best.figures)
+        self.errors = self._summary(found.best.errors)
         rest = day_of_rest(found.best.trajectory)
         self._ongoing = rest is None
         self.horizon_days = math.floor(found.best.trajectory.problem.shown) if rest is None else rest
 
     def _summary(self, measures: Measures) -> StatedSummary:
-        totals, names = [name for name, _ in self.model.form.totals], quantities(self.model)
+        totals = [name for name, _ in self.model.form.totals]
+        names = quantities(self.model)
         for labels, values in zip((["welfare"], totals, names, names), measures, strict=True):
             for row in np.flatnonzero(~np.isfinite(values))[:1]:
                 raise SolveError(
@@ -156,10 +160,11 @@ class StatedSolution(Result):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know to quote the summary."""
-        best, rival, notes = self._found.best, self._found.rival, []
-        shown, span = (
-            f"{math.floor(x):,} days" for x in (best.trajectory.problem.shown, best.trajectory.problem.span)
-        )
+        best = self._found.best
+        rival = self._found.rival
+        shown = f"{math.floor(best.trajectory.problem.shown):,} days"
+        span = f"{math.floor(best.trajectory.problem.span):,} days"
+        notes = []
         if self.ongoing:
             notes.append(
                 f"This is still moving after {shown}; the highest and lowest values are those up to then."
@@ -180,7 +185,7 @@ class StatedSolution(Result):
     def _difference(self, rival: Trajectory) -> str:
         """The state whose peak sets a rival apart the most."""
         names = self.model.form.states
-        peaks = rival.figures.shares[rival.X[..., 0].ravel() <= rival.problem.shown].max(axis=0)
+        peaks = rival.figures.shares[rival.stage_days <= rival.problem.shown].max(axis=0)
         own = np.array([self.summary.highest[name] for name in names])
         x = int(np.argmax(abs(peaks - own) / (peaks + own + 1e-3)))
         return f"and {names[x]} reaches about {peaks[x]:.2g} there, not {own[x]:.2g}"
@@ -192,25 +197,29 @@ class StatedSolution(Result):
         return with_own_values(trajectory) if trajectory.problem.system.planner else trajectory
 
     def columns_at(self, days: Array | Indices) -> dict[str, Array]:
-        trajectory, form = self._found.best.trajectory, self.model.form
-        intervals, fractions = trajectory.locate(days.astype(float))
+        form = self.model.form
         try:
-            table, people = series(trajectory, intervals, fractions), self._own_values
-            X, n, k = people.points(*people.locate(days.astype(float))), len(form.states), len(form.choices)
-            X[:, 1 : 1 + k], system = table[:, n : n + k], people.problem.system
-            gains = people.problem.table(system.conditions, X, trajectory.regimes[intervals], choosing=False)[
-                :, :k
-            ]
+            table, values, gains = self._read(days.astype(float))
         except Stalled as reason:
             raise SolveError(f"the {self.allocation}'s path could not be read ({reason})") from None
-        columns: dict[str, Any] = {"day": days} | dict(
-            zip(quantities(self.model), _plain(table).T, strict=True)
-        )
-        columns |= {
-            f"value.{x}": X[:, 1 + k + n + pool] for x, pool in zip(form.states, system.pools, strict=True)
-        }
-        taxes = {f"tax.{choice.name}": gain for choice, gain in zip(form.choices, gains.T, strict=True)}
-        return columns | taxes if self.allocation == "planner" else columns
+        columns: dict[str, Any] = {"day": days}
+        columns.update(zip(quantities(self.model), _plain(table).T, strict=True))
+        columns.update(zip((f"value.{state}" for state in form.states), values.T, strict=True))
+        if self.allocation == "planner":
+            columns.update(zip((f"tax.{choice.name}" for choice in form.choices), gains.T, strict=True))
+        return columns
+
+    def _read(self, days: Array) -> tuple[Array, Array, Array]:
+        """With a row for each day: the quantities, people's own values, and their marginal gains."""
+        trajectory = self._found.best.trajectory
+        intervals, fractions = trajectory.locate(days)
+        table = series(trajectory, intervals, fractions)
+        people = self._own_values
+        system = people.problem.system
+        X = people.points(*people.locate(days))
+        X[:, system.choice_entries] = table[:, system.states : system.states + system.choices]
+        gains = people.problem.conditions(X, trajectory.regimes[intervals], choosing=False).gains
+        return table, X[:, system.value_entries][:, system.pools], gains
 
     @property
     def steps(self) -> Array:

@@ -87,6 +87,11 @@ class ControlProblem:
         """The code for the rows, for the rows beside their Jacobian, and for the Lagrangian's Hessian."""
         return np.array([code.address for code in self._code])
 
+    @property
+    def flow(self) -> Compiled:
+        """At a stage point: the flow of welfare, followed by the other rows."""
+        return self._code[0]
+
     def function(self) -> ca.Function:
         """The rows at a stage point and `given`, for an optimiser that takes its own derivatives."""
         return ca.Function("rows", [self._point, self.place.given], [self._rows])

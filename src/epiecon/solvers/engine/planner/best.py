@@ -4,18 +4,26 @@ The planner's problem is not convex, so this is the best of several local optima
 one.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
+from epiecon.solvers.engine.deviations import check_best_choices
+from epiecon.solvers.engine.planner import horizons
 from epiecon.solvers.engine.planner.continuation import remedied
 from epiecon.solvers.engine.planner.finishing import finish
-from epiecon.solvers.engine.planner.horizons import trusted_welfare
-from epiecon.solvers.engine.planner.multistart import OPTIONS, Contender, is_same_epidemic, multistart
+from epiecon.solvers.engine.planner.multistart import (
+    NEAR_WELFARE,
+    OPTIONS,
+    Contender,
+    is_same_epidemic,
+    multistart,
+)
 from epiecon.solvers.engine.planner.smoothing import finish_narrowing, narrowed_roughly
 from epiecon.solvers.engine.problem import Problem, Stalled
-from epiecon.solvers.engine.refinement import Refined
+from epiecon.solvers.engine.refinement import Refined, refine
 from epiecon.solvers.engine.request import Answer, Request, Survey
 from epiecon.solvers.engine.trajectory import Trajectory
-from epiecon.solvers.stats import Ending
+from epiecon.solvers.stats import Ending, StartRecord
 
 # Plans whose rough welfare is within this share of the stake are all solved exactly, as a rough mesh could
 # have ranked them wrongly.
@@ -24,10 +32,19 @@ CLOSE_CALL = 4e-3
 
 def best_plan(problem: Problem, request: Request) -> Answer:
     """Raises `Stalled` if the leading plan cannot be given with errors: a worse one never takes its place."""
+    earlier = request.earlier.survey if request.earlier else None
+    if earlier and not earlier.covers(problem, request.effort):
+        earlier = None
+    if earlier and earlier.only:
+        with suppress(Stalled):
+            return _followed(earlier, earlier.only, problem, request.precision)
+
     records, contenders = multistart(problem, request)
     if not contenders:
         raise Stalled("no first guess could be followed")
-    survey = _survey(contenders, problem, request)
+    # A search that only followed an earlier one's optima vouches for no more models than that one did.
+    survey = earlier or Survey((), problem.model, request.effort)
+    survey = survey._replace(optima=tuple(one.optimum.trajectory for one in contenders), only=None)
     contenders = sorted(map(_comparable, contenders), key=lambda one: -one.welfare)
     finisher = finish_narrowing if problem.model.form.rounded else finish
 
@@ -36,6 +53,9 @@ def best_plan(problem: Problem, request: Request) -> Answer:
     for other in contenders[1:]:
         if other.welfare < best.figures.welfare - CLOSE_CALL * winner.optimum.stake:
             break
+        if other.optimum.exhausted:
+            best = _allowing_for(best, other)
+            continue
         try:
             refined = finisher(other.optimum, problem, request.precision).refined
         except Stalled:
@@ -44,17 +64,39 @@ def best_plan(problem: Problem, request: Request) -> Answer:
         if _beats(refined, best):
             winner = other
             best = refined
+    _refuse_if_beaten(best, records, winner.optimum.stake)
     records[winner.number] = replace(records[winner.number], outcome=Ending.BEST)
-    return Answer(best, _rival(contenders, best), tuple(records), survey)
+    if len(contenders) == 1 and _can_be_followed(best, problem):
+        survey = survey._replace(only=best.coarse)
+    others = [one for one in contenders if one is not winner]
+    return Answer(best, _rival(others, best), tuple(records), survey)
 
 
-def _survey(contenders: list[Contender], problem: Problem, request: Request) -> Survey:
-    """A search that only followed an earlier one's optima vouches for no more models than that one did."""
-    optima = tuple(one.optimum.trajectory for one in contenders)
-    earlier = request.earlier.survey if request.earlier else None
-    if earlier and earlier.covers(problem, request.effort):
-        return earlier._replace(optima=optima)
-    return Survey(optima, problem.model, request.effort)
+def _refuse_if_beaten(best: Refined, records: list[StartRecord], stake: float) -> None:
+    """A guess that could not be optimised is still a plan. Its welfare is rougher than an optimum's."""
+    for record in records:
+        ahead = record.welfare is not None and record.welfare > best.figures.welfare + NEAR_WELFARE * stake
+        if ahead and record.outcome == Ending.FAILED:
+            raise Stalled(f"the start '{record.name}' beats every optimum found, but could not be improved")
+
+
+def _can_be_followed(best: Refined, problem: Problem) -> bool:
+    """Whether a plan is exact, has no rounded corner, and reaches as far as any plan is followed."""
+    farthest = horizons.last_trusted_day(horizons.optimised_until(problem, horizons.FOLLOWED))
+    exact = best.trajectory.choosing and not best.doubt and not problem.model.form.rounded
+    return exact and best.trajectory.days[-1] >= farthest
+
+
+def _followed(survey: Survey, only: Trajectory, whole: Problem, precision: float) -> Answer:
+    """The one optimum of a neighbouring problem, carried over by Newton's method alone."""
+    cut_short = only.problem.endless and only.days[-1] < whole.last_day and not horizons.is_over(only)
+    problem = horizons.cut_at(whole, only.days[-1], optimised=only.days[-1]) if cut_short else whole
+    refined = refine(replace(horizons.continued(only, problem), choosing=True), precision)
+    check_best_choices(refined.trajectory)
+    if horizons.is_over(refined.trajectory) != horizons.is_over(only):
+        raise Stalled("the disease now ends otherwise")
+    record = StartRecord("the earlier result", Ending.BEST, float(refined.figures.welfare), 0)
+    return Answer(refined, None, (record,), survey._replace(only=refined.coarse))
 
 
 def _comparable(contender: Contender) -> Contender:
@@ -62,7 +104,7 @@ def _comparable(contender: Contender) -> Contender:
     optimum = remedied(contender.optimum, OPTIONS)
     if optimum.trajectory.problem.model.form.rounded:
         optimum = narrowed_roughly(optimum)
-    return contender._replace(optimum=optimum, welfare=trusted_welfare(optimum.trajectory))
+    return contender._replace(optimum=optimum, welfare=horizons.trusted_welfare(optimum.trajectory))
 
 
 def _beats(one: Refined, other: Refined) -> bool:

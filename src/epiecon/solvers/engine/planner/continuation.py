@@ -23,7 +23,7 @@ def optimise_or_continue(guess: Trajectory, options: Options) -> Optimum:
 
 def remedied(optimum: Optimum, options: Options) -> Optimum:
     """A stalled plan, or a better one that continuation finds within the work that `options` has left."""
-    if optimum.ending is None or optimum.work >= options.work:
+    if optimum.ending is None or optimum.exhausted:
         return optimum
     try:
         other = _down_and_up(optimum.trajectory, replace(options, work=options.work - optimum.work))

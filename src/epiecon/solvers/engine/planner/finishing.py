@@ -6,6 +6,7 @@ is too faint for an optimiser to judge. If Newton's method fails, the optimiser 
 still fails, the optimiser's own plan stands, with errors from its own mesh, and is marked as rough.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ import numpy as np
 from epiecon.solvers.engine.deviations import Jumps, check_best_choices
 from epiecon.solvers.engine.measures import measured, unforeseen
 from epiecon.solvers.engine.mesh import halved
-from epiecon.solvers.engine.newton import with_values
+from epiecon.solvers.engine.newton import globalised_newton, with_values
 from epiecon.solvers.engine.planner import horizons
 from epiecon.solvers.engine.planner.continuation import optimise_or_continue
 from epiecon.solvers.engine.planner.ddp.optimiser import Optimum, Options
@@ -29,16 +30,18 @@ class Pass(NamedTuple):
     care: float  # divides the roughness of the first mesh for Newton's method
 
 
-# The second pass has the scheme and the mesh of Newton's method, which then starts almost at its solution.
+# The second pass has the scheme of Newton's method, which then starts almost at its solution.
 # The last leaves out a far future that is too hard: 11.5 memories hold all but 10⁻⁵ of welfare.
 PASSES = (
     Pass(horizons.FOLLOWED, Options(tolerance=1e-6, iterations=150, regularisation=1e-3), 1.0),
     Pass(17.0, Options(tolerance=1e-8, iterations=300, stages=3, roughness=3e-4, regularisation=1e-4), 2.0),
-    Pass(11.5, Options(tolerance=1e-9, iterations=300, stages=3, roughness=1e-4, regularisation=1e-4), 8.0),
+    Pass(11.5, Options(tolerance=1e-10, iterations=300, stages=3, roughness=1e-5, regularisation=1e-4), 10.0),
 )
 # Newton's method may leave for another stationary path. It has if it loses more of the stake than this, which
 # is well above a rough mesh's error.
 SLIP = 3e-3
+COSTLY = 0.5  # of an affordable mesh: on a larger one a failure takes many seconds, so there is no second try
+GLOBALISED_STEPS = 40  # from a plan that is right wherever it counts, it takes about ten if it works at all
 HALVED = Options(tolerance=1e-8, iterations=60, work=20.0, stages=3, roughness=None, regularisation=1e-4)
 # The least and the most by which the loss of a plan that is still improving may be taken to be off, relative.
 LEAST_DOUBT = 1e-3
@@ -52,50 +55,66 @@ class Finished(NamedTuple):
 
 def finish(optimum: Optimum, whole: Problem, precision: float) -> Finished:
     """Solve a plan exactly, or failing that roughly. Raises `Stalled` if its errors cannot be bounded."""
+    with suppress(Stalled):
+        if guess := horizons.run_out(_trusted(optimum, whole), whole):
+            return Finished(_with_horizons_doubt(_exact(guess, optimum, precision), None), optimum)
     longest = None
     for this in PASSES:
-        try:
-            if longest or not _is_complete(optimum, whole):
-                optimum = _carried(optimum, whole, this)
-            longest = longest or horizons.trusted_part(optimum.trajectory, whole)
-            refined = _exact(optimum, whole, precision, this.care)
-        except Stalled:
-            continue
-        if whole.whole:
-            return Finished(_doubted(refined, 0.0), optimum)
-        return Finished(_with_rest_counted(refined, longest), optimum)
+        with suppress(Stalled):
+            optimum = _carried(optimum, whole, this)
+            if optimum.exhausted:  # it is no guess for Newton's method, whose steps cost far more
+                break
+            trusted = _trusted(optimum, whole)
+            longest = longest or trusted
+            guess = horizons.run_out(trusted, whole) or _for_figures(trusted, whole)
+            return Finished(
+                _with_horizons_doubt(_exact(guess, optimum, precision, this.care), longest), optimum
+            )
+        if _is_costly(optimum.trajectory):
+            break
     return Finished(_rough(optimum, whole), optimum)
 
 
-def _is_complete(optimum: Optimum, whole: Problem) -> bool:
-    """Whether a plan has converged and leaves nothing to choose beyond its horizon."""
-    if optimum.ending or not whole.endless or not whole.place.logs:
-        return False
-    return horizons.is_over(horizons.trusted_part(optimum.trajectory, whole))
+def _is_costly(plan: Trajectory) -> bool:
+    return plan.h.size > COSTLY * plan.problem.affordable
 
 
 def _carried(optimum: Optimum, whole: Problem, this: Pass) -> Optimum:
     """The plan converged as seen from each day up to the pass's horizon."""
-    problem = horizons.optimised_until(whole, this.memories)
-    plan = optimum.trajectory
-    if problem.last_day > plan.problem.last_day:
-        plan = horizons.trusted_part(plan, whole)
+    already_near = whole.whole is not None  # its trend needs all the years that it has
+    problem = horizons.optimised_until(whole, horizons.FOLLOWED if already_near else this.memories)
     options = replace(this.options, until=horizons.last_trusted_day(problem))
-    return optimise_or_continue(horizons.continued(plan, problem), options)
+    if problem.last_day <= optimum.trajectory.problem.last_day:
+        return optimise_or_continue(horizons.continued(optimum.trajectory, problem), options)
+    plan = _trusted(optimum, whole)
+    try:
+        return optimise_or_continue(horizons.continued(plan, problem), options)
+    except Stalled:  # a plan that holds the disease can stand still, but one in mid-epidemic cannot
+        return optimise_or_continue(horizons.integrated_after(plan, plan.h.size, problem), options)
 
 
-def _for_figures(optimum: Optimum, whole: Problem) -> Trajectory:
-    """A plan with its values, and without its margin. If the disease is over by then, it is continued."""
+def _trusted(optimum: Optimum, whole: Problem) -> Trajectory:
+    """A plan with its values, and without its margin."""
     plan = with_values(optimum.trajectory, optimum.trajectory.problem)
-    trusted = horizons.trusted_part(replace(plan, choosing=False), whole)
+    return horizons.trusted_part(replace(plan, choosing=False), whole)
+
+
+def _for_figures(trusted: Trajectory, whole: Problem) -> Trajectory:
+    """A plan continued to the whole horizon if its disease is over, and cut there if it reaches further."""
     if horizons.is_over(trusted) or trusted.days[-1] > whole.last_day:
         return horizons.continued(trusted, whole)
     return trusted
 
 
-def _exact(optimum: Optimum, whole: Problem, precision: float, care: float) -> Refined:
-    guess = replace(_for_figures(optimum, whole), choosing=True)
-    refined = refine(guess, precision, care)
+def _exact(guess: Trajectory, optimum: Optimum, precision: float, care: float = 1.0) -> Refined:
+    """Newton's method from a guess that was made of `optimum`."""
+    guess = replace(guess, choosing=True)
+    try:
+        refined = refine(guess, precision, care)
+    except Stalled:  # the optimiser may have left faint choices far off, beyond the reach of plain steps
+        if _is_costly(guess):
+            raise
+        refined = refine(globalised_newton(guess, GLOBALISED_STEPS).trajectory, precision, care)
     check_best_choices(refined.trajectory)
     if refined.figures.welfare < horizons.trusted_welfare(optimum.trajectory) - SLIP * optimum.stake:
         raise Stalled("it slid to a worse plan")
@@ -112,7 +131,8 @@ def _rough(coarse: Optimum, whole: Problem) -> Refined:
     days = halved(plan.days)
     guess = replace(plan, days=days, X=horizons.moved_to(plan, days))
     fine = optimise_or_continue(guess, replace(HALVED, until=plan.problem.shown))
-    refined = Refined.of(_for_figures(fine, whole), _for_figures(coarse, whole))
+    refined = Refined.of(*(_for_figures(_trusted(one, whole), whole) for one in (fine, coarse)))
+    refined = _with_best_responses_counted(refined)
     doubt = HALVED.tolerance
     for optimum in (coarse, fine):
         if optimum.ending:
@@ -129,6 +149,21 @@ def _rough(coarse: Optimum, whole: Problem) -> Refined:
     return _doubted(refined, doubt)
 
 
+def _with_best_responses_counted(refined: Refined) -> Refined:
+    """Add to the extremes' errors how they would differ if each choice answered to the plan's own values.
+
+    That shows a choice that the optimiser left unsettled, because too few people make it to matter to
+    welfare.
+    """
+    plan = refined.trajectory
+    answered, _ = measured(replace(plan, X=plan.X.copy(), choosing=True), refined.cut)
+    errors = refined.errors._replace(
+        highest=refined.errors.highest + abs(answered.highest - refined.figures.highest),
+        lowest=refined.errors.lowest + abs(answered.lowest - refined.figures.lowest),
+    )
+    return replace(refined, errors=errors)
+
+
 def _doubted(refined: Refined, gain: float) -> Refined:
     """With the errors of a plan that may miss this share of the stake, besides what its horizon hides.
 
@@ -139,9 +174,11 @@ def _doubted(refined: Refined, gain: float) -> Refined:
     return refined.doubted(min(float(gain + hidden), 1.0) ** 0.5, gain)
 
 
-def _with_rest_counted(refined: Refined, longer: Trajectory) -> Refined:
-    """Add to the errors all that a longer rough plan has after the refined one's end."""
-    if longer.days[-1] <= refined.trajectory.days[-1]:
+def _with_horizons_doubt(refined: Refined, longer: Trajectory | None) -> Refined:
+    """Add to the errors what a nearer horizon hides, or what a longer rough plan has after this one."""
+    if refined.trajectory.problem.whole:
+        return _doubted(refined, 0.0)
+    if longer is None or longer.days[-1] <= refined.trajectory.days[-1]:
         return refined
     late = longer.X[..., 0].ravel() > refined.trajectory.days[-1]
     unlike = abs(longer.figures.welfare[:, 0] - refined.trajectory.figures.welfare[-1, 0])

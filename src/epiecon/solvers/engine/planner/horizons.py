@@ -10,8 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from epiecon.model.symbols import Array
+from epiecon.solvers.engine.horizon.truncation import MARGIN_FOLDS
+from epiecon.solvers.engine.integration import integrated
+from epiecon.solvers.engine.kernels.points import DAY
 from epiecon.solvers.engine.planner.ddp.fitting import MOST_DISCOUNTING
-from epiecon.solvers.engine.problem import Problem
+from epiecon.solvers.engine.problem import Problem, Stalled
 from epiecon.solvers.engine.trajectory import Trajectory
 
 MARGIN = 5.0  # what the horizon does to a plan has faded to under 1% this far back
@@ -20,7 +23,8 @@ FOLLOWED = 35.0  # the farthest that a plan is trusted; later days have less wei
 # Days beyond the optimised ones are added on a geometric mesh, with this many intervals as time grows by e.
 TAIL_DENSITY = 2.5
 SLIVER = 1e-6  # of the horizon: a last interval shorter than this is merged with the one before
-OVER = -25.0  # the log of a strain's size over its peak, below which nothing that it does shows in a figure
+GONE = -10.0  # the log of a strain's size over its peak, below which the optimiser's tolerance hides it
+OVER = -25.0  # the same, below which nothing that it does shows in a figure
 
 
 def search_horizon(whole: Problem) -> Problem:
@@ -40,6 +44,18 @@ def last_trusted_day(problem: Problem) -> float:
     return problem.last_day - MARGIN * problem.memory if problem.endless else problem.last_day
 
 
+def cut_at(whole: Problem, last_day: float, optimised: float) -> Problem:
+    """The problem up to a nearer day, with values there from a plan that was `optimised` up to another.
+
+    The days shown do not hang on where a mesh happened to end, so that one model always gives the same
+    figures.
+    """
+    problem = whole.until(last_day)
+    most = math.ceil(whole.last_change + (FOLLOWED - MARGIN_FOLDS) * whole.memory)
+    problem.shown = min(whole.until(optimised).shown, math.floor(last_day), most)
+    return problem
+
+
 def trusted_part(plan: Trajectory, whole: Problem) -> Trajectory:
     """A plan without its margin, as a path of `whole` with a nearer last day."""
     if not whole.endless:
@@ -48,8 +64,7 @@ def trusted_part(plan: Trajectory, whole: Problem) -> Trajectory:
     count = min(count, plan.h.size)
     days = plan.days[: count + 1]
     values = plan.Y[count - 1, -1, whole.start.size :]
-    problem = whole.until(days[-1])
-    problem.shown = max(problem.shown, min(whole.until(plan.days[-1]).shown, math.floor(days[-1])))
+    problem = cut_at(whole, days[-1], optimised=plan.days[-1])
     return Trajectory(problem, days, plan.X[:count].copy(), values, choosing=False)
 
 
@@ -63,6 +78,39 @@ def is_over(plan: Trajectory) -> bool:
     logs = plan.Y[:, -1, plan.problem.place.logs]
     highest = plan.Y[..., plan.problem.place.logs].max(axis=(0, 1))
     return bool(((logs[-1] < highest + OVER) & (logs[-1] <= logs[-2:][0])).all())
+
+
+def run_out(plan: Trajectory, whole: Problem) -> Trajectory | None:
+    """A plan with values, followed to the horizon from the day that its disease is gone. None if it returns.
+
+    Welfare is too faint from then on for the optimiser to settle anything. So its own choices are dropped,
+    for those that answer to that day's values.
+    """
+    place = whole.place
+    if not place.logs or place.unborn:
+        return None
+    gone = np.flatnonzero((plan.to_come < GONE).all(axis=1) & (plan.days[:-1] >= whole.last_change))
+    if not gone.size:
+        return None
+    try:
+        path = integrated_after(plan, gone[0], whole)
+    except Stalled:
+        return None
+    stays_away = path.to_come[gone[0]].max() < GONE / 2
+    return path if stays_away and (is_over(path) or not whole.endless) else None
+
+
+def integrated_after(plan: Trajectory, kept: int, problem: Problem) -> Trajectory:
+    """The first `kept` intervals of a plan with values. Later choices answer to the last of those values."""
+    tail = integrated(problem, problem.code, plan.X[kept - 1, -1].copy(), problem.system.choices)
+    days = np.append(plan.days[: kept + 1], tail[:, -1, DAY])
+    head = plan.on(days[: kept + 1], tail.shape[1]).X
+    end = tail[-1, -1, problem.system.value_entries] * problem.endless
+    path = Trajectory(problem, days, np.concatenate([head, tail]), end)
+    if plan.stages != path.stages:
+        path = path.on(days, plan.stages)
+        path.X[:kept] = plan.X[:kept]
+    return path
 
 
 def continued(plan: Trajectory, problem: Problem) -> Trajectory:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,12 +19,18 @@ from epiecon.solvers.stats import Ending, StartRecord
 
 OPTIONS = Options()
 SAME_WELFARE = 2e-3  # of the stake: about the most by which one plan's welfare differs between rough meshes
+NEAR_WELFARE = 2e-2  # of the stake: a plan that is further behind an optimum is not yet compared with it
 # Two epidemics are the same within these, which are several times a rough mesh's error: a share of the peak,
 # and shares of the discounted time that people spend in each infected state, and in all of them.
 SAME_PEAK = 0.2
 SAME_TIME = 0.04
 SAME_TOTAL_TIME = 0.005
+COMPARED = 4.0  # memories, within which the peak is sought; they hold 98% of welfare
 PACE_STEPS = 8  # a start's pace is the best gain of its last so many steps, as gains come in bursts
+# The work of a whole search, as `Options` counts it, and that of each start once it is spent. Only plans with
+# hundreds of waves come near it; a start then shows whether it can lead, and no more.
+SEARCH_WORK = 2 * OPTIONS.work
+LEAST_WORK = 4.0
 # A leader that stalls on a costly mesh has many waves. The horizon is then brought this much nearer.
 NEARER = 2.5
 
@@ -42,23 +48,31 @@ class Ledger:
     """What the starts so far have led to."""
 
     problem: Problem
+    work_left: float
     records: list[StartRecord] = field(default_factory=list)
     contenders: list[Contender] = field(default_factory=list)
     guesses: list[Trajectory] = field(default_factory=list)
 
+    @property
+    def options(self) -> Options:
+        return replace(OPTIONS, work=min(max(self.work_left, LEAST_WORK), OPTIONS.work))
+
     def attempt(self, start: Start) -> None:
+        guess = None
         try:
             guess = start.guess()
             if any(_is_same_guess(guess, other) for other in self.guesses):
-                self.records.append(StartRecord(start.name, Ending.DUPLICATE, guess.welfare, 0))
+                self.records.append(StartRecord(start.name, Ending.DUPLICATE, None, 0))
                 return
-            optimum = optimise(guess, OPTIONS, self.verdict)
+            optimum = optimise(guess, self.options, self.verdict)
         except Stalled:
-            self.records.append(StartRecord(start.name, Ending.FAILED, None, 0))
+            welfare = guess.welfare if guess and start.feasible else None
+            self.records.append(StartRecord(start.name, Ending.FAILED, welfare, 0))
             return
         self.guesses.append(guess)
+        self.work_left -= optimum.work
         ending = optimum.ending or Ending.RIVAL
-        if optimum.work >= OPTIONS.work and not self.contenders:
+        if optimum.exhausted and not self.contenders:
             self.problem.ask_for_nearer(self.problem.last_day / NEARER)
         if ending != Ending.DUPLICATE and self._is_known(optimum.history[-1], lambda: optimum.trajectory):
             ending = Ending.DUPLICATE
@@ -85,17 +99,17 @@ class Ledger:
     def _is_known(self, welfare: float, trajectory: Callable[[], Trajectory]) -> bool:
         """Whether a plan has all but reached an optimum that was found before."""
         optima = (one.optimum for one in self.contenders if one.optimum.ending is None)
-        near = [one for one in optima if abs(welfare - one.history[-1]) <= SAME_WELFARE * one.stake]
+        near = [one for one in optima if abs(welfare - one.history[-1]) <= NEAR_WELFARE * one.stake]
         return any(is_same_epidemic(one.trajectory, trajectory()) for one in near)
 
 
 def multistart(whole: Problem, request: Request) -> tuple[list[StartRecord], list[Contender]]:
     """A record of each start, and the contenders with the highest welfare first."""
-    ledger = Ledger(search_horizon(whole))
+    ledger = Ledger(search_horizon(whole), SEARCH_WORK * request.effort)
     earlier = request.earlier
     if earlier and earlier.survey and earlier.survey.covers(whole, request.effort):
         for start in _given("of the earlier result", earlier.survey.optima, ledger.problem):
-            ledger.attempt(start)
+            ledger.attempt(start._replace(feasible=False))
     if not ledger.contenders or any(one.outcome == Ending.FAILED for one in ledger.records):
         for start in _all_starts(ledger.problem, whole, request):
             ledger.attempt(start)
@@ -105,7 +119,9 @@ def multistart(whole: Problem, request: Request) -> tuple[list[StartRecord], lis
 def _all_starts(problem: Problem, whole: Problem, request: Request) -> Iterator[Start]:
     """The likeliest come first, so that the others can be stopped early."""
     if request.earlier:
-        yield Start("the earlier result", partial(transferred, request.earlier.best.coarse, problem))
+        yield Start(
+            "the earlier result", partial(transferred, request.earlier.best.coarse, problem), feasible=False
+        )
     if request.narrower:
         *inner, (name, model) = request.narrower
         narrower = Problem(model, whole.allocation, whole.limits).with_horizon_of(whole)
@@ -131,8 +147,15 @@ def is_same_epidemic(one: Trajectory, other: Trajectory) -> bool:
     theirs = other.figures.shares[:, carriers]
     spent = one.weights[1] @ mine
     gaps = abs(spent - other.weights[1] @ theirs)
-    same_peak = math.isclose(mine.sum(axis=1).max(), theirs.sum(axis=1).max(), rel_tol=SAME_PEAK)
+    same_peak = math.isclose(_early_peak(one), _early_peak(other), rel_tol=SAME_PEAK)
     return same_peak and bool((gaps <= SAME_TIME * spent + SAME_TOTAL_TIME * spent.sum()).all())
+
+
+def _early_peak(plan: Trajectory) -> float:
+    """The highest prevalence on the days that count. Near its horizon a plan may let a wave through."""
+    problem = plan.problem
+    counted = plan.stage_days <= problem.last_change + COMPARED * problem.memory
+    return float(plan.figures.shares[counted][:, problem.place.carriers].sum(axis=1).max())
 
 
 def _is_same_guess(one: Trajectory, other: Trajectory) -> bool:

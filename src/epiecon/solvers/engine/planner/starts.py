@@ -38,6 +38,7 @@ SEED = 0
 class Start(NamedTuple):
     name: str
     guess: Callable[[], Trajectory]  # which raises `Stalled` if it cannot be made
+    feasible: bool = True  # whether the guess is a path of this very problem, so that its welfare counts
 
 
 def fresh_starts(problem: Problem, effort: float) -> list[Start]:

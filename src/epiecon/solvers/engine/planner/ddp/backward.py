@@ -29,7 +29,6 @@ from epiecon.solvers.engine.planner.ddp.dense import add_row, lu_factor, lu_solv
 FIRST_CONVEXIFICATION = 1e-3
 CONVEXIFICATION_GROWTH = 4.0
 MAX_CONVEXIFICATIONS = 24
-FAINT = 1e-11  # of an interval's largest curvature: well above its rounding, and far below any tolerance
 
 
 @equation
@@ -107,22 +106,6 @@ def _projected_norm(G: Array, T: Array, norms: Array, k: int) -> None:
 
 
 @equation
-def _hold_the_faint(Q: Array, low: Array, high: Array, scales: Array) -> None:
-    """Give each choice a least curvature, so that one whose effect is lost in rounding stays as it is.
-
-    Such is the choice of the infected, once hardly anyone is. It would otherwise jump about at random.
-    """
-    count = low.size
-    largest = 0.0
-    for r in range(Q.shape[0]):
-        size = high[r] - low[r] if r < count else scales[r - count]
-        largest = max(largest, abs(Q[r, r]) * size * size)
-    for c in range(count):
-        if low[c] < high[c]:
-            Q[c, c] -= FAINT * largest / (high[c] - low[c]) ** 2
-
-
-@equation
 def _less(out: Array, Q: Array, price: float, G: Array) -> None:
     for r in range(Q.shape[0]):
         for c in range(Q.shape[1]):
@@ -162,12 +145,14 @@ def backward_pass(
     X: Array,
     scales: Array,
     regularisation: float,
+    inertia: float,
     model: LocalModel,
 ) -> bool:
     """Fill `model` from the horizon back to day 0. Returns False on a breakdown.
 
     `regularisation` is Levenberg and Marquardt's, in the norm of `_step_norm`. An interval whose model is
     still not concave gets twice the addition that makes it so. X may have defects, which the step closes.
+    `inertia` is a proximal term: the flow of welfare that a choice is charged for a move across its range.
     """
     intervals = X.shape[0]
     stages = X.shape[1]
@@ -251,13 +236,14 @@ def backward_pass(
             _step_norm(H, slopes, ranges, scales[t], sizes, norms[j])
             for a in range(k + n):
                 H[a, a] -= regularisation * norms[j, a]
+            for c in range(k):
+                H[c, c] -= inertia * grid.weights[t, j] / (ranges[c] ** 2 + math.sqrt(TINY))
             for i in range(n if j == stages - 1 else 0):
                 slopes[k + i] += fading * p[i]
                 for c in range(n):
                     H[k + i, k + c] += fading * P[i, c]
             _add_stage(Q, H, slopes, T, j, k, row)
 
-        _hold_the_faint(Q, low, high, scales[t])
         if not box_step(Q, low, high, free, work, law):
             _projected_norm(G, T, norms, k)
             added = FIRST_CONVEXIFICATION

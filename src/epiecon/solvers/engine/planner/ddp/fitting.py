@@ -19,8 +19,9 @@ GONE = -9.0  # the log of a strain's size over its peak, below which it no longe
 # the root of the shortfall, since the exact size matters less and less, up to e to this power.
 FADED = -4.0
 MOST_FADING = 4.0
-LEAST_SCALE = 1e-3  # of a share or a fraction that hardly moves, beside the share that moves the most
+LEAST_SCALE = 1e-3  # of a share that hardly moves, beside the share that moves the most
 FRACTION_SCALE = 4.0  # times the fraction's largest value: it only has to be right to its first digit or two
+LEAST_FRACTION_SCALE = 0.1  # an empty state fills its strain from any trace, if people leave it more slowly
 
 MOST_GROWTH = 2.0  # of a strain's log size across an interval: costs grow with the size, and not with its log
 MOST_DISCOUNTING = 0.7  # across an interval in which a choice is in use, as a power of e
@@ -68,7 +69,7 @@ def plan_scales(X: Array, start: Array, kinds: Indices) -> Array:
             if kinds[i] == SHARE:
                 scales[t, i] = highest[i] - lowest[i] + LEAST_SCALE * widest
             elif kinds[i] == FRACTION:
-                scales[t, i] = min(FRACTION_SCALE * highest[i] + LEAST_SCALE, 1.0)
+                scales[t, i] = min(FRACTION_SCALE * highest[i] + LEAST_FRACTION_SCALE, 1.0)
             elif kinds[i] == LOG_SIZE:
                 scales[t, i] = math.exp(min(max(0.5 * (FADED - to_come[t]), 0.0), MOST_FADING))
     return scales
@@ -98,6 +99,9 @@ def excess_lengths(
 
     `normal` has the normal choices at each stage, and `leading` gives a polynomial's leading coefficient from
     its rise at the stages. `tolerance` is on roughness: the size of that term, in the states' scales.
+
+    A strain's fractions are not watched. They follow the choices within days, so a mesh that resolved them
+    would chase every jitter of a plan that has not converged. What they do shows in its size and in welfare.
     """
     intervals, stages, width = X.shape
     n = start.size
@@ -114,7 +118,8 @@ def excess_lengths(
         peak = start[i]
         for t in range(intervals):
             before = X[t - 1, last, first + i] if t else start[i]
-            roughness[t] = max(roughness[t], _last_term(X, t, first + i, before, leading) / scales[t, i])
+            if kinds[i] != FRACTION:
+                roughness[t] = max(roughness[t], _last_term(X, t, first + i, before, leading) / scales[t, i])
             peak = max(peak, X[t, last, first + i])
             present[t] |= kinds[i] == UNBORN
         if kinds[i] == LOG_SIZE:

@@ -63,6 +63,7 @@ class Optimum(NamedTuple):
     work: float  # as `Options` counts it
     history: tuple[float, ...]  # welfare above the baseline, at first and after each step
     stake: float  # the size of all that welfare adds up
+    exhausted: bool  # whether it stalled because its mesh was too costly for more steps
 
 
 class Progress(NamedTuple):
@@ -121,7 +122,8 @@ def optimise(guess: Trajectory, options: Options, referee: Referee | None = None
             unreviewed = 0.0
             iterate = iterate.rescaled()
             iterate = _refitted(iterate, options, TOO_ROUGH_ON_THE_WAY) or iterate
-    return Optimum(iterate.trajectory(), ending, iterations, work, tuple(history), iterate.stake)
+    exhausted = ending == Ending.STALLED and work >= options.work
+    return Optimum(iterate.trajectory(), ending, iterations, work, tuple(history), iterate.stake, exhausted)
 
 
 def _first_iterate(guess: Trajectory, options: Options) -> Iterate:

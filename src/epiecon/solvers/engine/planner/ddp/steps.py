@@ -31,6 +31,9 @@ MAX_BACKTRACKS = 5
 RESTORING = 10.0
 MAX_HALVINGS = 3  # of a mesh on which a guess cannot be followed
 RESOLVED = 0.03  # a roughness at which a mesh still holds a plan that has left the guess it was fitted to
+# A choice hardly moves unless it is worth more than this share of the stake's mean flow. The line search
+# cannot see less, as with the choice of the infected once hardly anyone is, and unchecked steps would zigzag.
+INERTIA = 1e-5
 MAX_MEGABYTES = 2000  # for one local model
 
 # Regularisation falls after a step of more than the first share, and rises after one of less than the second.
@@ -103,7 +106,7 @@ def restored(source: Transcription, points: Array, days: Array, stages: int) -> 
     for _ in range(MAX_HALVINGS + 1):
         transcription = Transcription(source.problem, days, stages, source.harm)
         X = transcription.resampled(source, points)
-        iterate = Iterate(transcription, X, np.zeros(days.size), transcription.scales(X))
+        iterate = Iterate(transcription, X, transcription.flows(X), transcription.scales(X))
         if model := local_model(iterate, RESTORING):
             feasible, moved = _rolled_out(iterate, model, 0, 1.0)
             if moved <= FARTHEST_MOVE:
@@ -130,8 +133,16 @@ def local_model(iterate: Iterate, regularisation: float) -> LocalModel | None:
         gains=np.empty(intervals),
     )
     code = transcription.control.addresses
+    inertia = INERTIA * iterate.stake / transcription.discounted_days
     worked = backward_pass(
-        code, transcription.grid, transcription.start, iterate.X, iterate.scales, regularisation, model
+        code,
+        transcription.grid,
+        transcription.start,
+        iterate.X,
+        iterate.scales,
+        regularisation,
+        inertia,
+        model,
     )
     return model if worked else None
 

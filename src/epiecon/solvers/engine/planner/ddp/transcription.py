@@ -3,18 +3,14 @@
 import numpy as np
 
 from epiecon.model.symbols import Array
-from epiecon.solvers.engine.derived.control import ANNUITY, CHOICES, DAY, HARM, control_problem_of
+from epiecon.solvers.engine.derived.control import CHOICES, DAY, control_problem_of
 from epiecon.solvers.engine.derived.machine import Compiled
-from epiecon.solvers.engine.kernels.points import EDGE
-from epiecon.solvers.engine.kernels.radau import Scheme, scheme
+from epiecon.solvers.engine.kernels.radau import scheme
 from epiecon.solvers.engine.planner.ddp.collocation import Grid
 from epiecon.solvers.engine.planner.ddp.fitting import excess_lengths, plan_scales, resample
+from epiecon.solvers.engine.planner.ddp.grid import fill_grid
 from epiecon.solvers.engine.problem import Problem
 from epiecon.solvers.engine.trajectory import Trajectory
-
-# The discounting across one interval, as a power of e, up to which its stages' weights are fitted to it. From
-# 1.5 on, a fitted weight would be negative. Longer intervals come only where nothing is left to choose.
-MOST_FITTED = 1.0
 
 
 class Transcription:
@@ -30,44 +26,45 @@ class Transcription:
         self.stages = stages
         self.harm = harm
         self.scheme = scheme(stages)
-        self.polynomial = (
-            self.scheme.integral @ self.scheme.forward
-        )  # coefficients, from the rise at the stages
+        self.polynomial = self.scheme.integral @ self.scheme.forward  # from the rise at the stages
         self.start = problem.start[self.control.kept]
-        h = np.diff(days)
-        regimes = problem.regimes(days)
-        self._regimes = np.repeat(regimes, stages)
-
+        h = days[1:] - days[:-1]
+        choices = self.control.choices
         self._blank = np.zeros((h.size, stages, self.control.states.stop))
-        self._blank[..., DAY] = days[:-1, None] + h[:, None] * self.scheme.points
-        self._blank[..., HARM] = harm
-        conditions = self._at(self.control.conditions, self._blank)
-        normal, low, high = conditions[..., 1:].reshape(h.size, stages, 3, -1).transpose(2, 0, 1, 3)
-        rates = problem.model.discount + conditions[..., 0] @ self.scheme.weights
-        self._blank[..., ANNUITY] = _annuity(problem, self._blank[..., DAY], rates[0])
-        self.normal = np.ascontiguousarray(normal)
-        self.folds = np.append(0.0, np.cumsum(rates * h))
-        self.discounts = np.exp(-self.folds)
-
-        last_point = self._blank[-1, -1].copy()
-        last_point[CHOICES : self.control.states.start] = normal[-1, -1]
-        margin = EDGE * (high - low)
+        self.normal = np.empty((h.size, stages, choices))
+        self.folds = np.zeros(days.size)
         self.grid = Grid(
             h=h,
-            regimes=regimes,
-            weights=h[:, None] * _stage_weights(self.scheme, rates * h),
-            fading=np.exp(-rates * h),
-            low=(low + margin).reshape(h.size, -1),
-            high=(high - margin).reshape(h.size, -1),
+            regimes=problem.regimes(days),
+            weights=np.empty((h.size, stages)),
+            fading=np.empty(h.size),
+            low=np.empty((h.size, stages * choices)),
+            high=np.empty((h.size, stages * choices)),
             given=problem.given,
             differences=self.scheme.forward,
-            last_point=last_point,
+            last_point=np.empty(self.control.states.stop),
             lasting=1 / problem.fading if problem.endless else 0.0,
         )
+        fill_grid(
+            self.control.conditions.address,
+            days,
+            self.scheme.points,
+            self.scheme.weights,
+            problem.model.discount,
+            harm,
+            self.grid,
+            self._blank,
+            self.normal,
+            self.folds,
+        )
+        self.discounts = np.exp(-self.folds)
+        self.discounted_days = float((self.discounts[:-1] @ self.grid.weights).sum())
 
     def _at(self, code: Compiled, X: Array) -> Array:
         """`code` at every stage point."""
-        table = self.problem.table(code, X.reshape(-1, X.shape[2]), self._regimes, choosing=False)
+        table = self.problem.table(
+            code, X.reshape(-1, X.shape[2]), self.grid.regimes.repeat(self.stages), choosing=False
+        )
         return table.reshape(*X.shape[:2], -1)
 
     def points_of(self, guess: Trajectory) -> Array:
@@ -82,6 +79,10 @@ class Transcription:
         X = self._blank.copy()
         resample(points, other.days, other.start, other.polynomial, self.grid, X)
         return X
+
+    def flows(self, X: Array) -> Array:
+        """Each interval's welfare at the stage points X, and then 0 for that beyond the horizon."""
+        return np.append((self._at(self.control.flow, X)[..., 0] * self.grid.weights).sum(axis=1), 0.0)
 
     def scales(self, X: Array) -> Array:
         """[interval, kept state]: the change that counts as 1 there."""
@@ -108,24 +109,3 @@ class Transcription:
         return Trajectory.without_values(
             problem, self.days, X[..., DAY], X[..., CHOICES : control.states.start], states
         )
-
-
-def _annuity(problem: Problem, days: Array, rate: float) -> Array:
-    """The present value on each day of a flow of 1 from then on, at a steady rate of discount."""
-    if problem.endless:
-        return np.full(days.shape, 1 / problem.fading)
-    left = problem.last_day - days
-    return -np.expm1(-rate * left) / rate if rate else left
-
-
-def _stage_weights(rule: Scheme, folds: Array) -> Array:
-    """[interval, stage]: quadrature weights that hold the discounting, as shares of the interval's length.
-
-    Their shape makes a steady costate solve the discrete adjoint, so that a plan which holds the disease
-    steady does not zigzag within long intervals. Their sum is exact for a steady flow.
-    """
-    stages = rule.points.size
-    fitted = np.minimum(folds, MOST_FITTED)[:, None, None]
-    shapes = np.linalg.solve(rule.forward.T - fitted * np.eye(stages), np.eye(stages)[-1])
-    mean_discount = np.divide(-np.expm1(-folds), folds, out=np.ones(folds.size), where=folds > 0)
-    return shapes * (mean_discount / shapes.sum(axis=1))[:, None]
