@@ -160,3 +160,19 @@ def test_a_plan_with_one_optimum_names_no_rival():
     found = ee.solve(ee.load_model("farboodi_jarosch_shimer"), "planner")
     assert "rival" not in outcomes(found)
     assert not any("local optimum" in note for note in found.notes)
+
+
+def test_a_linear_cost_gives_a_plan_that_jumps_between_its_bounds():
+    model = ee.StatedModel(
+        discount=0,
+        days=100,
+        allocations=["planner"],
+        states={"S": 0.99, "I": 0.01, "R": 0},
+        choices={"u": {"states": ["S", "I", "R"], "range": [0, 0.5], "normal": 0}},
+        aggregates={"force": "0.5 * (1 - u) * I"},
+        transitions={"S -> I": "force", "I -> R": 0.25},
+        utility={"S": "-force - 0.015 * u", "I": "-0.015 * u", "R": "-0.015 * u"},
+    )
+    found = ee.solve(model, "planner")
+    assert found.welfare == pytest.approx(-0.74343, abs=1e-5)
+    assert found.path.u[found.path.u > 0.25].index.tolist() == list(range(15, 32))
