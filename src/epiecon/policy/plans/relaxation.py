@@ -13,7 +13,7 @@ from epiecon.model.symbols import Array
 from epiecon.solvers.ruled.score import Score, Scorer
 
 FIRST_STEP = 0.1  # of the range of levels, over all the periods together
-SETTLED = 1e-5  # a relative gain in one iteration, below which the rough mesh's error is all that is left
+SETTLED = 1e-6  # a relative gain in one iteration; it is the floor of the error in a loss
 MOST_SCORES = 60
 MEMORY = 30  # pairs of steps and gradients: with so few periods, all that a descent takes
 
