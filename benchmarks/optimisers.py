@@ -26,8 +26,9 @@ from epiecon.solvers.engine.planner.starts import fresh_starts
 from epiecon.solvers.engine.problem import Problem
 from epiecon.solvers.extended.statement import statement
 
-# These did best among first barriers of 0.1, 1e-3 and 1e-5. The tolerance is that of our search.
-TUNED = {"print_level": 0, "mu_init": 1e-3, "tol": 1e-5, "max_iter": 300}
+# Of first barriers of 0.1, 1e-3 and 1e-5, this reached the best plan most often. The tolerance is our
+# search's.
+TUNED = {"print_level": 0, "mu_init": 0.1, "tol": 1e-5, "max_iter": 300}
 LIBRARIES = {"ipopt": TUNED | {"sb": "yes"}, "fatrop": TUNED}
 PATIENCE = (
     3.0  # seconds, since fatrop can loop for ever on a NaN. Such a run fails, and its time is not counted
