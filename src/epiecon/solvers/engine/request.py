@@ -50,5 +50,10 @@ class Request:
     # Problems with the same states whose every plan is open to this planner, by name and the narrowest first.
     narrower: tuple[tuple[str, StatedModel], ...] = ()
 
+    def survey_for(self, problem: Problem) -> Survey | None:
+        """The earlier result's survey, if following its optima can stand for a full search of `problem`."""
+        survey = self.earlier.survey if self.earlier else None
+        return survey if survey and survey.covers(problem, self.effort) else None
+
 
 USUAL = Request()

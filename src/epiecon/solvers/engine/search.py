@@ -13,7 +13,7 @@ from epiecon.solvers.engine.planner.smoothing import smoothed
 from epiecon.solvers.engine.problem import HorizonTooLong, Problem, Stalled
 from epiecon.solvers.engine.request import USUAL, Answer, Request
 from epiecon.solvers.engine.trajectory import Trajectory
-from epiecon.stated.checks import check_points
+from epiecon.stated.checks import LEAST_SHARE, check_points
 
 SEASONAL_STEP = 30.0  # days: about the longest that a rough mesh averages through seasons
 # A disease with seasons is over for good if, through this last share of a brief horizon and ever after, its
@@ -98,5 +98,5 @@ def _check_rates(path: Trajectory) -> None:
     problem = path.problem
     points = path.X.reshape(-1, path.X.shape[2])
     given = problem.given[np.repeat(path.regimes, path.X.shape[1]), : problem.stated]
-    shares = np.maximum(path.figures.shares, 1e-100)
+    shares = np.maximum(path.figures.shares, LEAST_SHARE)
     check_points(problem.model.form, points[:, 0], shares.T, points[:, 1 : path.first].T, given.T)

@@ -32,9 +32,7 @@ CLOSE_CALL = 4e-3
 
 def best_plan(problem: Problem, request: Request) -> Answer:
     """Raises `Stalled` if the leading plan cannot be given with errors: a worse one never takes its place."""
-    earlier = request.earlier.survey if request.earlier else None
-    if earlier and not earlier.covers(problem, request.effort):
-        earlier = None
+    earlier = request.survey_for(problem)
     if earlier and earlier.only:
         with suppress(Stalled):
             return _followed(earlier, earlier.only, problem, request.precision)

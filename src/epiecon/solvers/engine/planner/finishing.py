@@ -180,7 +180,7 @@ def _with_horizons_doubt(refined: Refined, longer: Trajectory | None) -> Refined
         return _doubted(refined, 0.0)
     if longer is None or longer.days[-1] <= refined.trajectory.days[-1]:
         return refined
-    late = longer.X[..., 0].ravel() > refined.trajectory.days[-1]
+    late = longer.stage_days > refined.trajectory.days[-1]
     unlike = abs(longer.figures.welfare[:, 0] - refined.trajectory.figures.welfare[-1, 0])
     welfare = abs(longer.weights[1] @ (unlike * late))
     totals = abs(longer.weights[0] @ (abs(longer.figures.totals) * late[:, None]))

@@ -4,14 +4,13 @@ import numpy as np
 
 from epiecon.model.symbols import Array
 from epiecon.solvers.engine.derived.control import holding_rule_of
+from epiecon.solvers.engine.derived.coordinates import LEAST_SHARE
 from epiecon.solvers.engine.integration import integrated
 from epiecon.solvers.engine.planner.horizons import continued
 from epiecon.solvers.engine.problem import Problem
 from epiecon.solvers.engine.trajectory import Trajectory
 from epiecon.stated.checks import ranges_on, rates_on
 from epiecon.stated.form import Choice
-
-LEAST_SHARE = 1e-100  # so that an empty strain has a log size
 
 
 def held(problem: Problem, level: float, ends: Array) -> Trajectory:
@@ -75,7 +74,7 @@ def transferred(path: Trajectory, problem: Problem) -> Trajectory:
             choices[..., j] = path.X[..., 1 + match]
     states = path.states
     if _layout(path.problem) != _layout(problem):
-        shares = np.maximum(path.figures.shares, LEAST_SHARE)
+        shares = np.maximum(path.figures.shares, LEAST_SHARE)  # so that an empty strain has a log size
         states = np.array([problem.place.of(row) for row in shares]).reshape(states.shape)
     guess = Trajectory.without_values(problem, path.days, path.X[..., 0], choices, states)
     return guess if np.array_equal(path.problem.breaks, problem.breaks) else continued(guess, problem)

@@ -106,9 +106,8 @@ class Ledger:
 def multistart(whole: Problem, request: Request) -> tuple[list[StartRecord], list[Contender]]:
     """A record of each start, and the contenders with the highest welfare first."""
     ledger = Ledger(search_horizon(whole), SEARCH_WORK * request.effort)
-    earlier = request.earlier
-    if earlier and earlier.survey and earlier.survey.covers(whole, request.effort):
-        for start in _given("of the earlier result", earlier.survey.optima, ledger.problem):
+    if survey := request.survey_for(whole):
+        for start in _given("of the earlier result", survey.optima, ledger.problem):
             ledger.attempt(start._replace(feasible=False))
     if not ledger.contenders or any(one.outcome == Ending.FAILED for one in ledger.records):
         for start in _all_starts(ledger.problem, whole, request):
