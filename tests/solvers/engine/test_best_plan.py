@@ -96,6 +96,13 @@ def test_a_start_from_nearby_saves_work_and_changes_no_figure():
         assert abs(warm.figures[name] - figure) <= cold.figure_errors[name] + warm.figure_errors[name], name
 
 
+def test_a_search_that_abandoned_a_start_does_not_stand_for_the_next_one():
+    earlier = ee.solve(THRESHOLD, "planner")
+    assert "abandoned" in outcomes(earlier)
+    later = ee.solve(THRESHOLD.replace(when_full=131), "planner", start=earlier)
+    assert "normal life" in [start.name for start in later.stats.starts]
+
+
 def test_a_chain_of_starts_crosses_to_the_other_optimum_where_that_is_better():
     last = None
     peaks = []

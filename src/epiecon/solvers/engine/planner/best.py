@@ -67,7 +67,9 @@ def best_plan(problem: Problem, request: Request) -> Answer:
     if len(contenders) == 1 and _can_be_followed(best, problem):
         survey = survey._replace(only=best.coarse)
     others = [one for one in contenders if one is not winner]
-    return Answer(best, _rival(others, best), tuple(records), survey)
+    # A start that was given up may have been on its way to an optimum that a neighbouring model prefers.
+    complete = not any(record.outcome in (Ending.ABANDONED, Ending.FAILED) for record in records)
+    return Answer(best, _rival(others, best), tuple(records), survey if complete else None)
 
 
 def _refuse_if_beaten(best: Refined, records: list[StartRecord], stake: float) -> None:
